@@ -1,0 +1,44 @@
+"""How kernels are compiled and cached."""
+
+import inspect
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+
+# No "parallel=True": its threading layers abort after a fork or when two threads call at once.
+# Kernels are serial and release the GIL, and `threads.spread` runs them side by side.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call, and inline it there."""
+    return njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function on first use, and keep it on disk where a folder is writable."""
+    # Numba watches only the kernel's own file. Naming the cache entry after the files of its
+    # helpers too keeps it from going stale when one of those changes.
+    helpers = (getattr(value, "py_func", None) for value in function.__globals__.values())
+    files = {inspect.getfile(h) for h in helpers if inspect.isfunction(h)}
+    files.add(str(Path(__file__).with_name("packs.py")))
+    function.__qualname__ += f"_{sum(map(_checksum, files)):x}"
+    compiled = njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # a read-only install with no home folder: compile on each run
+        compiled.enable_caching()
+    return compiled
+
+
+def fixed(size: int) -> tuple[int, ...]:
+    """Pass a size as a tuple's length, which Numba knows when compiling: loops over it unroll."""
+    return (0,) * size
+
+
+@cache
+def _checksum(path: str) -> int:
+    return zlib.crc32(Path(path).read_bytes())

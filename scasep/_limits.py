@@ -1,0 +1,23 @@
+"""The largest and smallest recordings that scasep takes."""
+
+from scasep.errors import InputError
+
+MAX_CHANNELS = 32
+MAX_SOURCES = 16
+MIN_RATE = 1_000
+MAX_RATE = 768_000
+MIN_SECONDS = 0.25
+
+
+def check_format(channels: int, sample_rate: float) -> None:
+    """Refuse a recording by its header alone, before anything is allocated for it."""
+    if channels > MAX_CHANNELS:
+        raise InputError(
+            f"the recording has {channels:,} channels and the limit is {MAX_CHANNELS}; "
+            "keep only the channels that you need"
+        )
+    if not MIN_RATE <= sample_rate <= MAX_RATE:
+        raise InputError(
+            f"the sample rate is {sample_rate:,} Hz and must be {MIN_RATE:,} to {MAX_RATE:,} Hz; "
+            "check that it is the true rate, or resample"
+        )
