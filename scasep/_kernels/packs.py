@@ -9,7 +9,6 @@ Packs take ``+ - * / <``, with each other and with scalars, and the functions be
 exist only inside jitted code. A complex pack keeps its real and imaginary parts apart.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +17,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.polynomial import Chebyshev, Polynomial
 
 WIDTH = 32
 
@@ -215,7 +215,7 @@ def _sqrt(builder: Any, x: Parts) -> Parts:
 def _exp2(builder: Any, x: Parts) -> Parts:
     # 2^x = 2^k · 2^f with k whole and |f| ≤ ½: a polynomial for 2^f, and k added to its exponent.
     vector = x[0].type
-    mantissa, degree = (23, 6) if _bits(vector) == 32 else (52, 12)
+    mantissa, degree = (23, 5) if _bits(vector) == 32 else (52, 11)
     integers = ir.VectorType(ir.IntType(_bits(vector)), WIDTH)
 
     def constant(value: float, kind: Any = vector) -> Parts:
@@ -225,7 +225,8 @@ def _exp2(builder: Any, x: Parts) -> Parts:
     rounder = constant(1.5 * 2**mantissa)  # adding it leaves k in the lowest bits
     rounded = _add(builder, x, rounder)
     fraction = _subtract(builder, x, _subtract(builder, rounded, rounder))
-    power, *terms = (constant(math.log(2) ** k / math.factorial(k)) for k in range(degree, -1, -1))
+    fit = Chebyshev.interpolate(lambda f: 2.0**f, degree, (-0.5, 0.5)).convert(kind=Polynomial)
+    power, *terms = map(constant, [*fit.coef[:0:-1], 1.0])
     for term in terms:
         power = _add(builder, _multiply(builder, power, fraction), term)
     shift = builder.shl(builder.bitcast(rounded[0], integers), *constant(mantissa, integers))

@@ -1,0 +1,53 @@
+"""Checks of arguments. Each error names the argument."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from scasep.errors import InputError
+
+
+def array(name: str, value: Any, *dimensions: int) -> np.ndarray:
+    """A finite array of floats, real or complex, single or double. It may be `value` itself."""
+    try:
+        found = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not an array; give numbers in rows of equal length") from error
+    if found.dtype.kind not in "biufc":
+        raise InputError(f"{name} must hold numbers, not {found.dtype}")
+    if dimensions and found.ndim not in dimensions:
+        wanted = " or ".join(map(str, dimensions))
+        raise InputError(f"{name} must have {wanted} dimensions, but its shape is {found.shape}")
+    single = found.dtype.char in "efF"
+    dtype = ("F" if single else "D") if found.dtype.kind == "c" else ("f" if single else "d")
+    found = found.astype(dtype, copy=False)
+    if not np.isfinite(found.ravel("K").view(found.real.dtype)).all():
+        raise InputError(f"{name} holds NaN or infinity; remove or replace those values")
+    return found
+
+
+def number(name: str, value: Any, *, zero: bool = False, below: float = math.inf) -> float:
+    """A finite number above 0 (or equal to it, with `zero`) and under `below`."""
+    if not (isinstance(value, Real) and 0 <= float(value) < below and (zero or value != 0)):
+        span = f"{'[' if zero else '('}0, {below:g})"
+        raise InputError(f"{name} must be a number in {span}, not {value!r}")
+    return float(value)
+
+
+def count(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> int:
+    """A whole number from `least` to `most`."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not (whole and least <= int(value) <= most):
+        span = f"of at least {least}" if math.isinf(most) else f"from {least} to {most:g}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}")
+    return int(value)
+
+
+def choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """One of `choices`."""
+    if not (isinstance(value, str) and value in choices):
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value

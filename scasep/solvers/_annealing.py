@@ -1,0 +1,223 @@
+"""The loop that SL0, MSL0 and Robust-SL0 share, in a fused form and a BLAS form.
+
+Start at ``s = A⁺x``. For each σ, `n_inner` times: step to ``s − μ·w(|s|/σ)·s``, and project
+back by ``s ← s − A⁺(As − x)`` unless the residual is within the tolerance.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scasep._kernels import stacks
+from scasep._kernels.jit import fixed, helper, kernel
+from scasep._kernels.packs import (
+    WIDTH,
+    abs2,
+    load,
+    maximum,
+    peak,
+    real_scratch,
+    scratch,
+    sqrt,
+    store,
+    where,
+)
+from scasep._kernels.stacks import locate
+from scasep.solvers._smoothing import GAUSSIAN, weight
+from scasep.solvers._system import Problem, column_scales, is_small
+
+_TINY_SIGMA = 1e-9  # for single precision; double precision goes down to its square
+_OWN_SHARE = 0.25  # of an entry's own energy, beside that of its context
+
+Callback = Callable[[Any, np.ndarray], object]
+
+
+class Schedule(NamedTuple):
+    """Everything that steers the annealing."""
+
+    sigmas: np.ndarray
+    step: float
+    n_inner: int
+    relative: bool = False  # σ is in units of each column's largest start value
+    floor: float = 0.0  # a column's last level is the first to reach this σ, and is raised to it
+    tolerance: float = 0.0
+    family: int = GAUSSIAN
+    gamma: float = 1.0
+
+
+def anneal(problem: Problem, schedule: Schedule, callback: Callback | None = None) -> np.ndarray:
+    """Solve for all columns, by whichever form is faster."""
+    X = problem.X
+    work = X.shape[1] * len(schedule.sigmas) * schedule.n_inner
+    if callback is None and is_small(problem.A.shape, work):
+        return anneal_stack(problem.A, problem.system._pseudo_inverse, X[:, None], schedule)[:, 0]
+    return _anneal_large(problem, schedule, callback)
+
+
+def anneal_stack(
+    A: np.ndarray,
+    inverse: np.ndarray,
+    X: np.ndarray,
+    schedule: Schedule,
+    context: np.ndarray | None = None,
+) -> np.ndarray:
+    """The fused form: the whole annealing of a pack of columns runs while it is in registers.
+
+    `A` and its pseudo-inverse are stacks, or single matrices, and `X` is ``(n, bands, T)``.
+    `context`, shaped like the result, is energy that each entry is credited with beside its own.
+    """
+    n, m = A.shape[-2:]
+    S = np.empty((m, *X.shape[1:]), X.dtype)
+    matrices = stacks.like(A, X), stacks.like(inverse, X)
+    stacks.run(_fused, X, *matrices, S, context, schedule, _tiny(X), fixed(n), fixed(m))
+    return S
+
+
+def _tiny(X: np.ndarray) -> float:
+    return _TINY_SIGMA ** (X.real.itemsize // 4)
+
+
+@kernel
+def _fused(
+    start: int,
+    stop: int,
+    X: np.ndarray,
+    A: np.ndarray,
+    inverse: np.ndarray,
+    S: np.ndarray,
+    context: np.ndarray | None,
+    schedule: Schedule,
+    tiny: float,
+    rows: tuple[int, ...],
+    columns: tuple[int, ...],
+) -> None:
+    n, m = len(rows), len(columns)
+    x, residual, s, credit = scratch(X, n), scratch(X, n), scratch(X, m), real_scratch(X, m)
+    for position in range(start, stop):
+        b, t = locate(X, position)
+        for i in range(n):
+            x[i] = load(X, (i, b, t))
+        for j in range(m):
+            s[j] = _row_times(inverse, b, j, x, n)
+
+        # Work in units of each column's own size, where no square can overflow.
+        unit = peak(s[0])
+        for j in range(1, m):
+            unit = maximum(unit, peak(s[j]))
+        unit = maximum(unit, tiny**4)
+        scale = 1 / unit
+        largest = 0 * unit
+        for i in range(n):
+            x[i] *= scale
+        for j in range(m):
+            s[j] *= scale
+            largest = maximum(largest, abs2(s[j]))
+            if context is not None:
+                credit[j] = load(context, (j, b, t)) * scale * scale
+        base = sqrt(largest) if schedule.relative else scale
+        floor, tolerance = schedule.floor * scale, schedule.tolerance * scale
+
+        step = schedule.step + 0 * unit
+        for level in schedule.sigmas:
+            sigma = maximum(maximum(level * base, floor), tiny)
+            precision = 1 / (sigma * sigma)
+            for _ in range(schedule.n_inner):
+                for j in range(m):
+                    energy = abs2(s[j])
+                    if context is not None:
+                        energy = _OWN_SHARE * energy + credit[j]
+                    s[j] *= 1 - step * weight(energy, precision, schedule.family, schedule.gamma)
+                for i in range(n):
+                    residual[i] = _row_times(A, b, i, s, m) - x[i]
+                if schedule.tolerance:
+                    _forgive(residual, n, tolerance)
+                for j in range(m):
+                    for i in range(n):
+                        s[j] -= inverse[b, j, i] * residual[i]
+            step = where(floor < level * base, step, 0)
+        for j in range(m):
+            store(S, (j, b, t), s[j] * unit)
+
+
+@helper
+def _row_times(matrices: np.ndarray, band: int, row: int, vector: Any, size: int) -> Any:
+    value = matrices[band, row, 0] * vector[0]
+    for k in range(1, size):
+        value += matrices[band, row, k] * vector[k]
+    return value
+
+
+@helper
+def _forgive(residual: Any, n: int, tolerance: Any) -> None:
+    """Zero the residuals whose norm is within the tolerance."""
+    scale = 1 / tolerance
+    excess = abs2(residual[0] * scale)
+    for i in range(1, n):
+        excess += abs2(residual[i] * scale)
+    for i in range(n):
+        residual[i] = where(1 < excess, residual[i], 0)  # noqa: SIM300
+
+
+def _anneal_large(problem: Problem, schedule: Schedule, callback: Callback | None) -> np.ndarray:
+    """The BLAS form: two products a step. Each solution is a row here, so it is contiguous."""
+    dtype = problem.X.dtype
+    forward = problem.A.T.astype(dtype, copy=False)
+    *early, last = (factor.astype(dtype, copy=False) for factor in _inverse_factors(problem))
+
+    def pull_back(residual: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+        for factor in early:
+            residual = residual @ factor
+        return np.matmul(residual, last, out=out)
+
+    S = pull_back(problem.X.T)
+    unit = column_scales(S.T)
+    S /= unit[:, None]
+    X = np.divide(problem.X.T, unit[:, None], order="C")
+    unit64 = unit.astype(float)
+    floor, tolerance = schedule.floor / unit64, schedule.tolerance / unit64
+    base = np.ones_like(unit64) if schedule.relative else 1 / unit64
+    steps = np.full_like(unit64, schedule.step)
+    residual, correction = np.empty_like(X), np.zeros_like(S)
+    for level in schedule.sigmas:
+        sigmas = np.maximum(np.maximum(level * base, floor), _tiny(X))
+        for _ in range(schedule.n_inner):
+            _correct_and_step(S, correction, sigmas, steps, schedule.family, schedule.gamma)
+            np.matmul(S, forward, out=residual)
+            residual -= X
+            if schedule.tolerance:
+                residual[np.linalg.norm(residual, axis=1) <= tolerance] = 0
+            pull_back(residual, correction)
+        steps[level * base <= floor] = 0
+        if callback is not None:
+            used = sigmas * unit64 if schedule.relative else np.full(len(S), level)
+            shown = used if schedule.relative and not problem.is_vector else float(used[0])
+            callback(shown, problem.answer((S - correction).T * unit))
+    S -= correction
+    S *= unit[:, None]
+    return S.T
+
+
+def _inverse_factors(problem: Problem) -> list[np.ndarray]:
+    """Matrices whose product is ``A⁺`` transposed. Forming it pays only for many columns."""
+    system = problem.system
+    if problem.X.shape[1] > 4 or "_pseudo_inverse" in vars(system):
+        return [system._pseudo_inverse.T]
+    return [system._whitener.T, system._whitener.conj(), problem.A.conj()]
+
+
+@kernel
+def _correct_and_step(
+    S: np.ndarray,
+    correction: np.ndarray,
+    sigmas: np.ndarray,
+    steps: np.ndarray,
+    family: int,
+    gamma: float,
+) -> None:
+    """Finish one projection and take the next step, in a single pass over memory."""
+    for row in range(len(S)):
+        precision = 1 / sigmas[row] ** 2
+        for j in range(0, S.shape[1], WIDTH):
+            s = load(S, (row, j)) - load(correction, (row, j))
+            store(S, (row, j), s * (1 - steps[row] * weight(abs2(s), precision, family, gamma)))

@@ -1,0 +1,156 @@
+"""Iterative thresholding at one λ and σ, in a fused form and a BLAS form.
+
+It lowers ``‖As − x‖² + λσ·Σ(1 − exp(−|s|/σ))``, which for infinite σ is the lasso's cost, by
+``s ← threshold(y − 2μAᴴ(Ay − x))``. Here y is s itself (IT), or s carried on by FISTA's momentum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep._kernels import stacks
+from scasep._kernels.jit import fixed, helper, kernel
+from scasep._kernels.packs import WIDTH, abs2, load, scratch, store, total, where, zeros
+from scasep._kernels.stacks import locate
+from scasep.solvers._system import is_small
+from scasep.solvers._threshold import shrink
+
+
+class Stage(NamedTuple):
+    """The settings of one descent. The arrays hold a value for each column."""
+
+    penalty: np.ndarray  # λ
+    sharpness: np.ndarray  # 1/σ
+    tolerance: np.ndarray  # a column stops when its relative change is under this
+    lipschitz: float  # 2‖A‖², of the gradient
+    accelerate: bool
+    max_iter: int
+
+    def select(self, columns: np.ndarray) -> "Stage":
+        """The settings of some of the columns."""
+        return Stage(*(v[columns] if isinstance(v, np.ndarray) else v for v in self))  # type: ignore[arg-type]
+
+
+def descend(A: np.ndarray, X: np.ndarray, S: np.ndarray, stage: Stage) -> tuple[np.ndarray, int]:
+    """Go on from `S`. Return the solutions, and how many of them had not converged."""
+    if is_small(A.shape, 64 * X.shape[1]):
+        S = np.array(S[:, None], order="C")
+        return S[:, 0], descend_stack(A, np.ascontiguousarray(X[:, None]), S, stage)
+    return _descend_large(A.astype(X.dtype, copy=False), X, S, stage)
+
+
+def descend_stack(A: np.ndarray, X: np.ndarray, S: np.ndarray, stage: Stage) -> int:
+    """The fused form, on a stack of matrices and `X` of ``(n, bands, T)``. It updates `S`."""
+    settings = np.empty((3, *X.shape[1:]), X.real.dtype)
+    settings[0], settings[1], settings[2] = stage[:3]
+    arguments = stacks.like(A, X), S, settings, *stage[3:], *map(fixed, A.shape[-2:])
+    return round(sum(stacks.run(_fused, X, *arguments)))
+
+
+@helper
+def _step_size(lipschitz: float, penalty: np.ndarray, sharpness: np.ndarray) -> np.ndarray:
+    """The paper's μ. It keeps μλ under σ, where the threshold is continuous."""
+    return 0.99 / (lipschitz + penalty * sharpness)
+
+
+@helper
+def _momentum(pace: float, accelerate: bool) -> tuple[float, float]:
+    """FISTA's next t, and the share of the last move that carries on."""
+    following = (1 + math.sqrt(1 + 4 * pace * pace)) / 2
+    return following, (pace - 1) / following * accelerate
+
+
+@kernel
+def _fused(
+    start: int,
+    stop: int,
+    X: np.ndarray,
+    A: np.ndarray,
+    S: np.ndarray,
+    settings: np.ndarray,
+    lipschitz: float,
+    accelerate: bool,
+    max_iter: int,
+    rows: tuple[int, ...],
+    columns: tuple[int, ...],
+) -> float:
+    n, m = len(rows), len(columns)
+    residual, s, y = scratch(X, n), scratch(X, m), scratch(X, m)
+    unconverged = 0.0
+    for position in range(start, stop):
+        b, t = locate(X, position)
+        penalty, sharpness = load(settings, (0, b, t)), load(settings, (1, b, t))
+        tolerance = load(settings, (2, b, t))
+        step = _step_size(lipschitz, penalty, sharpness)
+        for j in range(m):
+            s[j] = y[j] = load(S, (j, b, t))
+        moving, pace = 1 + zeros(step), 1.0
+        for _ in range(max_iter):
+            for i in range(n):
+                residual[i] = load(X, (i, b, t))
+                for j in range(m):
+                    residual[i] -= A[b, i, j] * y[j]
+                residual[i] *= 2 * step
+            pace, carry = _momentum(pace, accelerate)
+            change = size = zeros(step)
+            for j in range(m):
+                for i in range(n):
+                    y[j] += A[b, i, j].conjugate() * residual[i]
+                new = where(moving < 1, s[j], shrink(y[j], step * penalty, sharpness))
+                change += abs2(new - s[j])
+                size += abs2(s[j])
+                s[j], y[j] = new, new + carry * (new - s[j])
+            moving = where(tolerance * tolerance * size < change, moving, 0)
+            if total(moving) == 0:
+                break
+        unconverged += total(moving)
+        for j in range(m):
+            store(S, (j, b, t), s[j])
+    return unconverged
+
+
+def _descend_large(
+    A: np.ndarray, X: np.ndarray, start: np.ndarray, stage: Stage
+) -> tuple[np.ndarray, int]:
+    """The BLAS form. Each solution is a row here, and leaves the batch when it has converged."""
+    out, live = np.array(start.T, order="C"), np.arange(X.shape[1])
+    X, S, Y, adjoint = np.ascontiguousarray(X.T), out.copy(), out.copy(), A.conj()
+    pace = 1.0
+    for _ in range(stage.max_iter):
+        if not live.size:
+            break
+        moving = np.empty(len(live), bool)
+        pace = _threshold_rows(S, Y, (X - Y @ A.T) @ adjoint, stage, pace, moving)
+        if not moving.all():
+            out[live] = S
+            live, X, S, Y = live[moving], X[moving], S[moving], Y[moving]
+            stage = stage.select(moving)
+    out[live] = S
+    return out.T, len(live)
+
+
+@kernel
+def _threshold_rows(
+    S: np.ndarray, Y: np.ndarray, slope: np.ndarray, stage: Stage, pace: float, moving: np.ndarray
+) -> float:
+    pace, carry = _momentum(pace, stage.accelerate)
+    for row in range(len(S)):
+        penalty, sharpness = stage.penalty[row], stage.sharpness[row]
+        step = _step_size(stage.lipschitz, penalty, sharpness)
+        change = size = 0.0
+        for j in range(0, S.shape[1], WIDTH):
+            old, ahead = load(S, (row, j)), load(Y, (row, j)) + 2 * step * load(slope, (row, j))
+            new = shrink(ahead, step * penalty, sharpness)
+            change += total(abs2(new - old))
+            size += total(abs2(old))
+            store(S, (row, j), new)
+            store(Y, (row, j), new + carry * (new - old))
+        moving[row] = stage.tolerance[row] ** 2 * size < change
+    return pace
+
+
+def lipschitz(A: np.ndarray) -> float:
+    """``2‖A‖²``, from the smaller Gram matrix."""
+    gram = A @ A.conj().T if len(A) <= A.shape[1] else A.conj().T @ A
+    return 2 * float(np.linalg.eigvalsh(gram)[-1])

@@ -1,0 +1,129 @@
+"""The matrix of a system ``A s = x``, factorised once, and its right-hand sides."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scasep import _checks
+from scasep.errors import InputError
+
+_WORST_GRAM_CONDITION = 1e9
+
+
+class Factorization:
+    """A matrix with its factors. The solvers take one in place of ``A``; see `factorize`."""
+
+    def __init__(self, A: ArrayLike) -> None:
+        given = _checks.array("A", A, 2)
+        if not given.any():
+            raise InputError(f"A, of shape {given.shape}, has no nonzero entry; nothing solves it")
+        self._epsilon = float(np.finfo(given.dtype).eps)
+        self._matrix = np.array(given, np.result_type(given, float), order="C")
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape ``(n, m)`` of the matrix."""
+        return self._matrix.shape
+
+    @cached_property
+    def _whitener(self) -> np.ndarray:
+        """``W`` such that the rows of ``W A`` are an orthonormal basis of the rows of ``A``."""
+        A = self._matrix
+        with np.errstate(all="ignore"):
+            try:
+                gram = A @ A.conj().T
+                whitener = _inverse_cholesky(gram)
+                condition = gram.diagonal().real.max() * np.sum(np.abs(whitener) ** 2)
+                if condition < min(_WORST_GRAM_CONDITION, 1 / self._epsilon):
+                    return whitener
+            except np.linalg.LinAlgError:
+                pass
+        # Tall, rank-deficient or nearly so: the Gram matrix has lost too many digits.
+        left, values, _ = np.linalg.svd(A, full_matrices=False)
+        kept = values > values[0] * self._epsilon * max(A.shape)
+        return (left[:, kept] / values[kept]).conj().T
+
+    @cached_property
+    def _orthonormal(self) -> np.ndarray:
+        return self._whitener @ self._matrix
+
+    @cached_property
+    def _pseudo_inverse(self) -> np.ndarray:
+        return self._orthonormal.conj().T @ self._whitener
+
+
+def factorize(A: ArrayLike) -> Factorization:
+    """Factorise a matrix once, for many calls of the solvers.
+
+    It costs one Cholesky factor of ``A Aᴴ``, or an SVD where that is singular or nearly so.
+
+    Examples
+    --------
+    >>> from scasep import sl0
+    >>> A = factorize([[1, 0, 0.6], [0, 1, 0.8]])
+    >>> [int(sl0(A, x).argmax()) for x in ([3, 4], [0, 2])]
+    [2, 1]
+    """
+    system = Factorization(A)
+    _ = system._pseudo_inverse
+    return system
+
+
+def _inverse_cholesky(gram: np.ndarray) -> np.ndarray:
+    """``L⁻¹`` for ``gram = L Lᴴ``, by halves.
+
+    NumPy has no triangular solver, and SciPy's runs on a second copy of BLAS, whose idle threads
+    would spin against NumPy's for the rest of the solve.
+    """
+    if (half := len(gram) // 2) < 24:
+        return np.linalg.inv(np.linalg.cholesky(gram))
+    out = np.zeros_like(gram)
+    top = out[:half, :half] = _inverse_cholesky(gram[:half, :half])
+    side = gram[half:, :half] @ top.conj().T
+    bottom = out[half:, half:] = _inverse_cholesky(gram[half:, half:] - side @ side.conj().T)
+    out[half:, :half] = -bottom @ side @ top
+    return out
+
+
+class Problem(NamedTuple):
+    """Checked arguments: the matrix, the right-hand sides as ``(n, T)``, and the given shape."""
+
+    system: Factorization
+    X: np.ndarray
+    is_vector: bool
+
+    @property
+    def A(self) -> np.ndarray:
+        """The matrix, in double precision."""
+        return self.system._matrix
+
+    def answer(self, S: np.ndarray) -> np.ndarray:
+        """Solutions ``(m, T)`` in the shape that the caller expects."""
+        return S[:, 0] if self.is_vector else S
+
+
+def pose(A: ArrayLike | Factorization, x: ArrayLike, name: str = "x") -> Problem:
+    """Check a system. The answer has the precision of `x`, and is complex if either side is."""
+    system = A if isinstance(A, Factorization) else Factorization(A)
+    data = _checks.array(name, x, 1, 2)
+    if len(data) != system.shape[0]:
+        raise InputError(
+            f"{name} has shape {data.shape} but A has shape {system.shape}; "
+            f"{name} must be ({system.shape[0]},) or ({system.shape[0]}, T)"
+        )
+    dtype = np.result_type(data, 1j) if np.iscomplexobj(system._matrix) else data.dtype
+    X = np.require(data[:, None] if data.ndim == 1 else data, dtype, "CAW")
+    return Problem(system, X, data.ndim == 1)
+
+
+def is_small(shape: tuple[int, ...], work: int) -> bool:
+    """Whether a fused kernel beats BLAS, and `work` (columns × steps) repays its compiling."""
+    return shape[0] <= 8 and shape[1] <= 16 and work >= 4096
+
+
+def column_scales(X: np.ndarray) -> np.ndarray:
+    """The largest magnitude in each column, and 1 for a column of zeros."""
+    largest = np.abs(X).max(axis=0)
+    return np.where(largest > np.finfo(largest.dtype).tiny, largest, 1)
