@@ -1,0 +1,1 @@
+"""A recording on disk, to blocks, to a folder of results."""
