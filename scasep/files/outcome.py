@@ -1,0 +1,45 @@
+"""A job's result or failure as a value."""
+
+import pickle
+import traceback
+from collections.abc import Callable
+from typing import TypeVar
+
+from scasep.errors import ScasepError
+from scasep.files.inputs import Task
+
+_T = TypeVar("_T")
+
+
+def attempt(job: Callable[[Task], _T], task: Task) -> _T | Exception:
+    """Return what the job returns or raises."""
+    try:
+        return job(task)
+    except Exception as error:
+        traceback.clear_frames(error.__traceback__)  # a kept error must not keep the job's arrays
+        return error
+
+
+def attempt_elsewhere(job: Callable[[Task], _T], task: Task, cores: int) -> _T | Exception:
+    """`attempt` in a worker: on `cores` cores, with a failure that survives the way back."""
+    from threadpoolctl import threadpool_limits
+
+    from scasep._kernels import threads
+
+    threadpool_limits(cores)  # for good: it is process-wide, and other threads may be mid-job
+    with threads.limit(cores):
+        outcome = attempt(job, task)
+    if isinstance(outcome, Exception):
+        try:
+            pickle.loads(pickle.dumps(outcome))
+        except Exception:
+            return RuntimeError(f"{type(outcome).__name__}: {outcome}")
+    return outcome
+
+
+def worker_died() -> ScasepError:
+    """The outcome of a task that no worker survives."""
+    return ScasepError(
+        "each worker that took this file died, perhaps for lack of memory; "
+        "run it alone, or with fewer jobs"
+    )

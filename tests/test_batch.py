@@ -1,0 +1,144 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from scasep.errors import InputError, ScasepError
+from scasep.files.batch import run
+from scasep.files.folder import staged
+from scasep.files.inputs import Task
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+class AwkwardError(Exception):
+    def __init__(self, first, second):
+        super().__init__(f"{first} {second}")
+
+
+def job(task):
+    """Act as the input's name says."""
+    from threadpoolctl import threadpool_info
+
+    from scasep._kernels import threads
+
+    (path,) = task.inputs
+    failures = {"bad": InputError("bad"), "huge": MemoryError(), "odd": AwkwardError("so", "odd")}
+    if path.name in failures:
+        raise failures[path.name]
+    with staged(task.target, overwrite=False, inputs=task.inputs) as staging:
+        (staging / "done").write_text(path.name)
+        if path.name == "poison" or (path.name == "once" and not path.exists()):
+            path.touch()
+            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+        if path.name.startswith("slow"):
+            path.touch()
+            time.sleep(60)
+    return os.getpid(), max([threads.available(), *(p["num_threads"] for p in threadpool_info())])
+
+
+def outcomes(place, names, **options):
+    tasks = [Task((place / name,), place / "out" / name) for name in names]
+    results = list(run(job, tasks, **options))
+    assert sorted((task for task, _ in results), key=tasks.index) == tasks
+    return {task.target.name: outcome for task, outcome in results}
+
+
+def written(place):
+    return sorted((folder / "done").read_text() for folder in (place / "out").glob("[!.]*"))
+
+
+def test_one_job_runs_in_the_calling_thread(tmp_path):
+    task = Task((tmp_path,), tmp_path)
+    assert list(run(lambda _: threading.get_ident(), [task])) == [(task, threading.get_ident())]
+    results = outcomes(tmp_path, ["bad", "huge", "odd", "a"])
+    assert list(map(type, results.values())) == [InputError, MemoryError, AwkwardError, tuple]
+
+
+def test_workers_share_the_cores_and_fail_one_at_a_time(tmp_path):
+    results = outcomes(tmp_path, ["once", "a", "bad", "poison", "huge", "odd", "b"], jobs=2)
+    assert written(tmp_path) == ["a", "b", "once"]
+    assert results["a"][0] != os.getpid()
+    assert results["a"][1] <= max(1, os.cpu_count() // 2)
+    assert (type(results["bad"]), type(results["huge"])) == (InputError, MemoryError)
+    assert str(results["odd"]) == "AwkwardError: so odd"
+    assert "died" in str(results["poison"])
+
+
+@posix
+@pytest.mark.parametrize("stop", ["ctrl-c", "ctrl-c at start-up", "kill"])
+def test_workers_stop_quietly_with_their_parent(tmp_path, stop):
+    script = """
+import pathlib, signal, sys, test_batch
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    print(flush=True)
+    test_batch.outcomes(pathlib.Path(sys.argv[1]), ["slow1", "slow2", "a"], jobs=2)
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", script, tmp_path],
+        cwd=Path(__file__).parent,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    ) as parent:
+        parent.stdout.readline()
+        time.sleep(0.2)
+        while "start-up" not in stop and len(list(tmp_path.glob("slow*"))) < 2:
+            assert parent.poll() is None
+            time.sleep(0.02)
+        if stop == "kill":
+            parent.kill()
+        else:
+            os.killpg(parent.pid, signal.SIGINT)
+        # The workers hold these pipes too, so the end of them means that none is left.
+        assert parent.communicate(timeout=20) == (b"", b"")
+    assert parent.returncode == (-signal.SIGKILL if stop == "kill" else 130)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_cluster_loses_no_file_when_workers_die(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    import dask
+
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        dask.config.set({"distributed.comm.timeouts.connect": "5s"}),
+        distributed.LocalCluster(
+            host="127.0.0.1",
+            n_workers=2,
+            threads_per_worker=1,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=str(tmp_path / "dask"),
+            silence_logs=100,
+        ) as cluster,
+    ):
+        monkeypatch.chdir(tmp_path)
+        names = ["once", "a", "bad", "poison", "b"]
+        results = outcomes(Path(), names, scheduler=cluster.scheduler_address)
+        assert not cluster.scheduler.extensions["publish"].datasets
+    assert written(tmp_path) == ["a", "b", "once"]
+    assert [results[name][1] for name in ("a", "b", "once")] == [1, 1, 1]
+    assert isinstance(results["bad"], InputError)
+    assert "died" in str(results["poison"])
+
+
+def test_an_unreachable_scheduler(tmp_path):
+    pytest.importorskip("distributed")
+    import dask
+
+    with socket.socket() as ours, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
+        ours.bind(("127.0.0.1", 0))
+        port = ours.getsockname()[1]
+        for address in (f"tcp://127.0.0.1:{port}", f"nonsense://127.0.0.1:{port}"):
+            with pytest.raises(ScasepError, match="no Dask scheduler answers"):
+                outcomes(tmp_path, ["a"], scheduler=address)
