@@ -5,6 +5,7 @@ back by ``s ← s − A⁺(As − x)`` unless the residual is within the toleran
 """
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from scasep._kernels.packs import (
 )
 from scasep._kernels.stacks import locate
 from scasep.solvers._smoothing import GAUSSIAN, weight
-from scasep.solvers._system import Problem, column_scales, is_small
+from scasep.solvers._system import Problem, column_scales, gram_condition, is_small
 
 _TINY_SIGMA = 1e-9  # for single precision; double precision goes down to its square
 _OWN_SHARE = 0.25  # of an entry's own energy, beside that of its context
@@ -52,7 +53,8 @@ def anneal(problem: Problem, schedule: Schedule, callback: Callback | None = Non
     work = X.shape[1] * len(schedule.sigmas) * schedule.n_inner
     if callback is None and is_small(problem.A.shape, work):
         return anneal_stack(problem.A, problem.system._pseudo_inverse, X[:, None], schedule)[:, 0]
-    return _anneal_large(problem, schedule, callback)
+    with np.errstate(over="ignore", invalid="ignore"):  # `Problem.answer` reports an overflow
+        return _anneal_large(problem, schedule, callback)
 
 
 def anneal_stack(
@@ -116,7 +118,7 @@ def _fused(
             if context is not None:
                 credit[j] = load(context, (j, b, t)) * scale * scale
         base = sqrt(largest) if schedule.relative else scale
-        floor, tolerance = schedule.floor * scale, schedule.tolerance * scale
+        floor, tolerance = schedule.floor * scale, maximum(schedule.tolerance * scale, tiny**2)
 
         step = schedule.step + 0 * unit
         for level in schedule.sigmas:
@@ -161,15 +163,7 @@ def _forgive(residual: Any, n: int, tolerance: Any) -> None:
 
 def _anneal_large(problem: Problem, schedule: Schedule, callback: Callback | None) -> np.ndarray:
     """The BLAS form: two products a step. Each solution is a row here, so it is contiguous."""
-    dtype = problem.X.dtype
-    forward = problem.A.T.astype(dtype, copy=False)
-    *early, last = (factor.astype(dtype, copy=False) for factor in _inverse_factors(problem))
-
-    def pull_back(residual: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        for factor in early:
-            residual = residual @ factor
-        return np.matmul(residual, last, out=out)
-
+    forward, pull_back = problem.A.T.astype(problem.X.dtype, copy=False), times_inverse(problem)
     S = pull_back(problem.X.T)
     unit = column_scales(S.T)
     S /= unit[:, None]
@@ -190,20 +184,28 @@ def _anneal_large(problem: Problem, schedule: Schedule, callback: Callback | Non
             pull_back(residual, correction)
         steps[level * base <= floor] = 0
         if callback is not None:
-            used = sigmas * unit64 if schedule.relative else np.full(len(S), level)
-            shown = used if schedule.relative and not problem.is_vector else float(used[0])
-            callback(shown, problem.answer((S - correction).T * unit))
+            shown = (sigmas * unit64 if schedule.relative else level) / problem.gain
+            sigma = shown.item() if problem.is_vector or not schedule.relative else shown
+            callback(sigma, problem.answer((S - correction).T * unit))
     S -= correction
     S *= unit[:, None]
     return S.T
 
 
-def _inverse_factors(problem: Problem) -> list[np.ndarray]:
-    """Matrices whose product is ``A⁺`` transposed. Forming it pays only for many columns."""
-    system = problem.system
-    if problem.X.shape[1] > 4 or "_pseudo_inverse" in vars(system):
-        return [system._pseudo_inverse.T]
-    return [system._whitener.T, system._whitener.conj(), problem.A.conj()]
+def times_inverse(problem: Problem) -> Callable[..., np.ndarray]:
+    """A function of ``(rows, out=None)`` that applies ``A⁺`` to each row.
+
+    Forming A⁺ pays only for many columns. For a few, apply its factors in turn, unless they would
+    lose too many digits: that way squares the condition number.
+    """
+    system, dtype = problem.system, problem.X.dtype
+    is_formed = problem.X.shape[1] > 4 or "_pseudo_inverse" in vars(system)
+    if is_formed or gram_condition(problem.A, system._whitener) * np.finfo(dtype).eps > 1e-3:
+        factors = [system._pseudo_inverse.T]
+    else:
+        factors = [system._whitener.T, system._whitener.conj(), problem.A.conj()]
+    *early, last = (factor.astype(dtype, copy=False) for factor in factors)
+    return lambda rows, out=None: np.matmul(reduce(np.matmul, early, rows), last, out=out)
 
 
 @kernel

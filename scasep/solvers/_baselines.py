@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from scasep import _checks
 from scasep.errors import InputError, ScasepWarning
-from scasep.solvers._descent import Stage, descend, lipschitz
+from scasep.solvers._descent import Stage, descend, lipschitz, relative_penalty
 from scasep.solvers._system import Factorization, Problem, column_scales, pose
 
 
@@ -22,32 +22,38 @@ def basis_pursuit(A: ArrayLike | Factorization, x: ArrayLike) -> np.ndarray:
     array([0., 0., 5.])
     """
     problem = pose(A, x)
+    require_real(problem)
     S = np.zeros((problem.A.shape[1], problem.X.shape[1]), problem.X.dtype)
     for t, column in enumerate(problem.X.T):
         S[:, t] = weighted_l1(problem.A, column, np.ones(len(S)))
     return problem.answer(S)
 
 
+def require_real(problem: Problem) -> None:
+    """Refuse complex data, which no linear program can hold."""
+    if np.iscomplexobj(problem.X):
+        raise InputError('a linear program needs real A and x; use scsa with variant="fit"')
+
+
 def weighted_l1(A: np.ndarray, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Minimise ``Σ weights·|s|`` subject to ``A s = x``, with s split by sign."""
     from scipy.optimize import linprog  # slow to import
 
-    if np.iscomplexobj(x):
-        raise InputError('a linear program needs real A and x; use scsa with variant="fit"')
     # HiGHS has absolute tolerances, so it gets data of size 1.
-    gain, unit = np.abs(A).max(), float(np.abs(x).max()) or 1.0
+    size, unit = np.abs(A).max(), float(np.abs(x).max()) or 1.0
+    slack = max(1e-7, 100 * float(np.finfo(x.dtype).eps))
     program = linprog(
         np.tile(weights, 2),
-        A_eq=np.hstack([A, -A]) / gain,
+        A_eq=np.hstack([A, -A]) / size,
         b_eq=x.astype(float) / unit,
-        options={"presolve": False},
+        options={"presolve": False, "primal_feasibility_tolerance": slack},
     )
     if not program.success:
         raise InputError(
             f"no s with A s = x was found ({program.message}); "
             "if x is noisy, use lasso, or scsa with noise_std"
         )
-    return np.subtract(*program.x.reshape(2, -1)) * (unit / gain)
+    return np.subtract(*program.x.reshape(2, -1)) * (unit / size)
 
 
 def lasso(
@@ -61,8 +67,9 @@ def lasso(
     """Minimise ``‖A s − x‖² + penalty·‖s‖₁`` by FISTA (Beck and Teboulle, 2009).
 
     Real or complex; `x` is ``(n,)`` or ``(n, T)``. A column stops when a step changes it by less
-    than `tolerance` of its norm, or with a warning after `max_iter` steps. `noise_penalty` gives
-    a penalty for a noise level. scikit-learn's ``alpha`` is ``penalty / 2n``.
+    than `tolerance` of its norm (less still under a very small penalty), or with a warning after
+    `max_iter` steps. `noise_penalty` gives a penalty for a noise level. scikit-learn's ``alpha``
+    is ``penalty / 2n``.
 
     Examples
     --------
@@ -70,13 +77,17 @@ def lasso(
     array([2.5, 0. ])
     """
     problem = pose(A, x)
-    gain, unit = float(np.abs(problem.A).max()), column_scales(problem.X)
-    matrix, X = problem.A / gain, problem.X / unit
-    tolerance = max(_checks.number("tolerance", tolerance), 4 * float(np.finfo(X.dtype).eps))
+    penalty = _checks.number("penalty", penalty, zero=True)
+    tolerance = _checks.number("tolerance", tolerance)
+    size, unit = float(np.abs(problem.A).max()), column_scales(problem.X)
+    matrix, X = problem.A / size, problem.X / unit
+    penalties = relative_penalty(penalty / problem.gain / size, unit)
+    # A step moves s by about the penalty, so under a small one a small step is not yet rest.
+    tolerances = np.minimum(tolerance, np.where(penalties > 0, 1e-3 * penalties, np.inf))
     stage = Stage(
-        penalty=_checks.number("penalty", penalty, zero=True) / gain / unit.astype(float),
+        penalty=penalties,
         sharpness=np.zeros(len(unit)),
-        tolerance=np.full(len(unit), tolerance),
+        tolerance=np.maximum(tolerances, 4 * float(np.finfo(X.dtype).eps)),
         lipschitz=lipschitz(matrix),
         accelerate=True,
         max_iter=_checks.count("max_iter", max_iter),
@@ -84,7 +95,7 @@ def lasso(
     S, unconverged = descend(matrix, X, np.zeros((matrix.shape[1], len(unit)), X.dtype), stage)
     if unconverged:
         warn_unconverged("lasso")
-    return problem.answer(S * (unit / gain))
+    return problem.answer(S / size * unit)
 
 
 def warn_unconverged(solver: str) -> None:

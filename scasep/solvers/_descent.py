@@ -150,6 +150,12 @@ def _threshold_rows(
     return pace
 
 
+def relative_penalty(penalty: float, unit: np.ndarray) -> np.ndarray:
+    """λ for columns divided by `unit`. It is capped far above the λ that makes s zero."""
+    with np.errstate(over="ignore"):
+        return np.minimum(penalty / unit.astype(float), 1e15)
+
+
 def lipschitz(A: np.ndarray) -> float:
     """``2‖A‖²``, from the smaller Gram matrix."""
     gram = A @ A.conj().T if len(A) <= A.shape[1] else A.conj().T @ A

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +12,14 @@ from scasep import _checks
 from scasep.errors import InputError
 from scasep.solvers._annealing import Schedule, anneal
 from scasep.solvers._smoothing import SPLINE
-from scasep.solvers._system import Factorization, pose
+from scasep.solvers._system import Factorization, Problem, as_system, pose
 
 _MOST_WORK = 3e7  # entries of submatrices that `exact_gamma` goes through: some seconds
 _MOST_STEPS = 1e8
+_FINEST = 1e-12  # the least δ that double precision can honour, over the size of s
 
 
-def exact_gamma(A: ArrayLike, n0: int) -> float:
+def exact_gamma(A: ArrayLike | Factorization, n0: int) -> float:
     """Compute ``γ(n₀) = max ‖s_I‖² / ‖s_rest‖²`` over ``A s = 0`` and ``|I| ≤ n₀``.
 
     It tries every set I, so it refuses at once where there are too many. γ is infinite if some
@@ -28,7 +30,7 @@ def exact_gamma(A: ArrayLike, n0: int) -> float:
     >>> round(exact_gamma([[1, -1, 0], [0, 1, -1]], 1), 6)  # the null vector is (1, 1, 1)
     0.5
     """
-    rows = Factorization(A)._orthonormal
+    rows = as_system(A)._orthonormal
     rank, m = rows.shape
     n0 = _checks.count("n0", n0, most=m)
     if n0 > rank:
@@ -39,12 +41,19 @@ def exact_gamma(A: ArrayLike, n0: int) -> float:
             "too many to try; lower n0, or use gaussian_gamma for a Gaussian matrix"
         )
     # With orthonormal rows, 1/(1 + γ) is the least eigenvalue of any n₀ columns' Gram matrix.
+    least = _least_eigenvalue(rows, n0)
+    return max(1 / least - 1, 0.0) if least > 1e-13 else math.inf
+
+
+def _least_eigenvalue(rows: np.ndarray, n0: int) -> float:
+    if n0 == 1:  # feasible even where the whole Gram matrix would not fit in memory
+        return float(np.linalg.norm(rows, axis=0).min()) ** 2
     gram, least = rows.conj().T @ rows, 1.0
-    subsets = itertools.combinations(range(m), n0)
+    subsets = itertools.combinations(range(len(gram)), n0)
     while batch := list(itertools.islice(subsets, 1 + 2**20 // n0**2)):
         index = np.array(batch)
         least = min(least, np.linalg.eigvalsh(gram[index[:, :, None], index[:, None]]).min())
-    return float(1 / least - 1) if least > 1e-13 else math.inf
+    return float(least)
 
 
 def _is_feasible(m: int, n0: int) -> bool:
@@ -88,7 +97,6 @@ def _best_beta(alpha: float) -> float:
 class Guarantee:
     """The parameters of Fig. 2 that do not depend on the data. Made by `guarantee`."""
 
-    shape: tuple[int, ...]  #: of the matrix
     n_nonzero: int  #: k
     n0: int
     gamma: float  #: γ(n₀), or a bound on it
@@ -97,16 +105,21 @@ class Guarantee:
     step: float  #: μ
     n_inner: int  #: L
     noise_gain: float  #: C, for orthonormal rows
+    checksum: int = field(repr=False)  #: of the matrix, for which alone the rest holds
 
 
 def guarantee(
-    A: ArrayLike, *, n_nonzero: int, n0: int | None = None, gamma: float | str | None = None
+    A: ArrayLike | Factorization,
+    *,
+    n_nonzero: int,
+    n0: int | None = None,
+    gamma: float | str | None = None,
 ) -> Guarantee:
     """Check the condition ``k < n₀ / (2 + 2γ(n₀))``, and derive SL0's parameters from it.
 
     Parameters
     ----------
-    A : (n, m) array
+    A : (n, m) array or Factorization
     n_nonzero : int
         k, an upper bound on the number of nonzeros.
     n0 : int, optional
@@ -120,9 +133,10 @@ def guarantee(
     InputError
         With the numbers, if the condition fails.
     """
-    n, m = Factorization(A).shape
+    system = as_system(A)
+    m = system.shape[1]
     k = _checks.count("n_nonzero", n_nonzero, most=m)
-    n0, bound = _constants(A, n, m, n0, gamma)
+    n0, bound = _constants(system, n0, gamma)
     if k >= (covered := n0 / (2 + 2 * bound)):
         raise InputError(
             f"no guarantee: n_nonzero = {k} must be under n0/(2 + 2γ) = {covered:.4g}, where "
@@ -135,12 +149,18 @@ def guarantee(
     rate = max((largest - least) / (largest + least), 1e-16)
     inner = math.ceil(math.log(margin / 4 / math.sqrt(wider + 1)) / math.log(rate)) + 1
     gain = 4 / (margin * math.sqrt(bound + 1)) + 1
-    return Guarantee((n, m), k, n0, bound, margin, wider, 2 / (least + largest), inner, gain)
+    step = 2 / (least + largest)
+    return Guarantee(k, n0, bound, margin, wider, step, inner, gain, _checksum(system))
+
+
+def _checksum(system: Factorization) -> int:
+    return zlib.crc32(system._matrix + 0)  # adding 0 turns −0 into 0
 
 
 def _constants(
-    A: ArrayLike, n: int, m: int, n0: int | None, gamma: float | str | None
+    system: Factorization, n0: int | None, gamma: float | str | None
 ) -> tuple[int, float]:
+    n, m = system.shape
     if isinstance(gamma, str):
         _checks.choice("gamma", gamma, ["gaussian"])
         if n0 is not None or n >= m:
@@ -150,7 +170,7 @@ def _constants(
     if gamma is not None:
         return _checks.count("n0", n0, most=m), _checks.number("gamma", gamma, zero=True)
     sizes = [size for size in range(1, min(n, m) + 1) if _is_feasible(m, size)]
-    pairs = [(size, exact_gamma(A, size)) for size in (sizes if n0 is None else [n0])]
+    pairs = [(size, exact_gamma(system, size)) for size in (sizes if n0 is None else [n0])]
     return max(pairs, key=lambda pair: pair[0] / (1 + pair[1]))
 
 
@@ -178,31 +198,41 @@ def guaranteed_sl0(
     """
     problem = pose(A, x)
     problem = problem._replace(X=problem.X.astype(np.result_type(problem.X, np.float64)))
-    if not isinstance(guarantee, Guarantee) or guarantee.shape != problem.A.shape:
+    if not isinstance(guarantee, Guarantee) or guarantee.checksum != _checksum(problem.system):
         raise InputError("guarantee must be the value of guarantee(A, ...) for this same A")
-    # The theorem is for orthonormal rows, and making them so scales the noise.
-    whitener, delta = problem.system._whitener, _checks.number("delta", delta)
-    noise = _checks.number("noise_norm", noise_norm, zero=True) * np.linalg.norm(whitener, 2)
-    if delta <= guarantee.noise_gain * noise:
-        raise InputError(
-            f"no guarantee: delta = {delta:.4g} must exceed C·ε = {guarantee.noise_gain:.4g} × "
-            f"{noise:.4g} = {guarantee.noise_gain * noise:.4g} at this noise_norm; raise delta"
-        )
-    wider = guarantee.spline_gamma
-    last = (delta - noise) / (2 * math.sqrt(problem.A.shape[1] * (wider + 1)))
-    start = np.linalg.norm(whitener @ problem.X, axis=0).max(initial=0)
-    first = max(start / math.sqrt(guarantee.n0 / (2 + 2 * wider)), last)
-    levels = math.ceil(math.log(first / last) / math.log1p(guarantee.margin / 2)) + 1
-    if levels * guarantee.n_inner > _MOST_STEPS:
-        raise InputError(
-            f"the guarantee needs J = {levels:,} levels of L = {guarantee.n_inner:,} steps, too "
-            "many to run; raise delta, or use sl0"
-        )
+    delta = _checks.number("delta", delta)
+    noise_norm = _checks.number("noise_norm", noise_norm, zero=True)
     schedule = Schedule(
-        sigmas=np.geomspace(first, last, levels),
-        step=guarantee.step * 2 / (1 + wider),  # the weights are scaled to w(0) = 1
+        sigmas=_sigmas(problem, guarantee, delta, noise_norm) * problem.gain,
+        step=guarantee.step * 2 / (1 + guarantee.spline_gamma),  # the weights have w(0) = 1
         n_inner=guarantee.n_inner - 1,
         family=SPLINE,
-        gamma=wider,
+        gamma=guarantee.spline_gamma,
     )
     return problem.answer(anneal(problem, schedule))
+
+
+def _sigmas(problem: Problem, proof: Guarantee, delta: float, noise_norm: float) -> np.ndarray:
+    """Steps 6 to 11 of Fig. 2. They are for orthonormal rows, and whitening scales the noise."""
+    whitener, wider = problem.system._whitener / problem.gain, proof.spline_gamma
+    noise = noise_norm * np.linalg.norm(whitener, 2)
+    if delta <= proof.noise_gain * noise:
+        raise InputError(
+            f"no guarantee: delta = {delta:.4g} must exceed C·ε = {proof.noise_gain:.4g} × "
+            f"{noise:.4g} = {proof.noise_gain * noise:.4g} at this noise_norm; raise delta"
+        )
+    start = np.hypot.reduce(np.abs(whitener @ problem.X), axis=0).max(initial=0)
+    if delta < _FINEST * start:
+        raise InputError(
+            f"no guarantee: delta = {delta:.4g} is lost in rounding; ask for {_FINEST * start:.2g} "
+            "or more"
+        )
+    last = (delta - noise) / (2 * math.sqrt(problem.A.shape[1] * (wider + 1)))
+    first = max(start / math.sqrt(proof.n0 / (2 + 2 * wider)), last)
+    levels = math.ceil(math.log(first / last) / math.log1p(proof.margin / 2)) + 1
+    if levels * proof.n_inner > _MOST_STEPS:
+        raise InputError(
+            f"the guarantee needs J = {levels:,} levels of L = {proof.n_inner:,} steps, too "
+            "many to run; raise delta, or use sl0"
+        )
+    return np.geomspace(first, last, levels)

@@ -1,19 +1,18 @@
 """Robust-SL0 (Eftekhari, Babaie-Zadeh, Jutten and Abrishami Moghaddam, 2009)."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scasep import _checks
-from scasep.solvers._annealing import anneal
+from scasep.solvers._annealing import Callback, anneal
 from scasep.solvers._baselines import refit
 from scasep.solvers._sl0 import plan, steps_of
 from scasep.solvers._system import Factorization, Problem, pose
 
 _LAST_SIGMA = 0.1  # over the noise level
+_ROUNDING = 1e-5  # stands in for a noise level of 0, over the largest entry
 
 
 def robust_sl0(
@@ -28,7 +27,7 @@ def robust_sl0(
     step: float = 1.0,
     n_inner: int = 10,
     smoothing: str = "gaussian",
-    callback: Callable[[Any, np.ndarray], object] | None = None,
+    callback: Callback | None = None,
 ) -> np.ndarray:
     """Find the sparsest ``s`` with ``‖A s − x‖ ≤ ε``, for noisy data.
 
@@ -61,20 +60,21 @@ def robust_sl0(
     noise_std = _checks.number("noise_std", noise_std, zero=True)
     norms = np.linalg.norm(problem.A, axis=0)
     if sigmas is None and sigma_min is None and noise_std:
-        sigma_min = _LAST_SIGMA * noise_std / math.sqrt(np.mean(norms**2))
+        sigma_min = _LAST_SIGMA * noise_std / math.sqrt(np.mean(norms**2)) / problem.gain
     rank = len(problem.system._whitener)
     if rank < len(problem.X):  # no s explains the noise outside A's range: leave it out
         reachable = problem.A @ (problem.system._pseudo_inverse @ problem.X)
         problem = problem._replace(X=reachable.astype(problem.X.dtype))
     steps = steps_of(step, n_inner, smoothing)._replace(tolerance=noise_std * math.sqrt(rank))
     S = anneal(problem, plan(problem, steps, sigmas, sigma_min, decay, shared=False), callback)
-    return problem.answer(_debias(problem, S, norms, noise_std) if debias else S)
+    found = problem.answer(S)
+    return problem.answer(_debias(problem, S, norms, noise_std)) if debias else found
 
 
 def _debias(problem: Problem, S: np.ndarray, norms: np.ndarray, noise_std: float) -> np.ndarray:
     """Refit twice: the first fit frees small entries of the shrinkage that would hide them."""
     for deviations in (1, max(3, math.sqrt(2 * math.log(len(S))))):
         sizes = np.abs(S) * norms[:, None]
-        noise = np.maximum(noise_std, 1e-5 * sizes.max(axis=0, initial=0) * (not noise_std))
+        noise = noise_std or _ROUNDING * sizes.max(axis=0)
         S = refit(problem, sizes > deviations * noise)
     return S

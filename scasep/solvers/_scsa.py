@@ -8,14 +8,18 @@ from numpy.typing import ArrayLike
 
 from scasep import _checks
 from scasep.errors import InputError
-from scasep.solvers._baselines import warn_unconverged, weighted_l1
-from scasep.solvers._descent import Stage, descend, lipschitz
-from scasep.solvers._system import Factorization, column_scales, pose
+from scasep.solvers._baselines import require_real, warn_unconverged, weighted_l1
+from scasep.solvers._descent import Stage, descend, lipschitz, relative_penalty
+from scasep.solvers._system import Factorization, column_scales, falling, pose
 
 _FIRST_SIGMA = 8.0  # over the largest entry of the ℓ1 solution: as good as infinite
+_LAST_SIGMA = 0.25  # over λ: entries that pass the threshold have lost their bias by then
 _DEPTH = 1e-12  # σ falls to this share of its start at the most
 _PAPER_SCALE = 3.0  # max|Aᵀx| in the paper's experiments, for which it gives its tolerances
-_FIRST_PENALTY = 3e-3  # without noise, over max|Aᴴx|
+
+# A step moves s by about λ, so a very small λ is approached in stages.
+_FIRST_PENALTY = 3e-3  # over max|Aᴴx|
+_PENALTY_FALL = 10.0
 
 
 def scsa(
@@ -42,7 +46,7 @@ def scsa(
         The standard deviation of the noise in each entry of `x`. None or 0: no noise.
     variant : {"lp", "it", "fit"}, optional
         Reweighted linear programs (real data without noise), iterative thresholding, or its
-        fast form, which is the default.
+        fast form, which is the default. Without noise, the last two let λ fall towards 0.
     decay : float in (0, 1)
         The ratio c of one σ to the one before.
     max_iter : int
@@ -68,19 +72,23 @@ def scsa(
     norms = np.linalg.norm(problem.A, axis=0)
     norms[norms == 0] = 1
     unit = column_scales(problem.X)
-    matrix, X = problem.A / norms, problem.X / unit
+    X, levels = problem.X / unit, falling(decay, math.log(_DEPTH))
     if variant == "lp":
-        S, converged = _programs(matrix, X, decay, max_iter)
+        require_real(problem)
+        S, converged = _programs(problem.A / norms, X, levels, max_iter)
     elif noise:
         penalty = noise_penalty(noise, len(norms), is_complex=np.iscomplexobj(X))
-        path = _Path(matrix, X, variant == "fit", max_iter)
-        path.sharpen(penalty / unit.astype(float), decay)
-        S, converged = path.S, path.converged
+        path = _Path(problem.A / norms, X, levels, variant == "fit", max_iter)
+        S, converged = path.follow(relative_penalty(penalty, unit))
     else:
-        S, converged = _without_noise(matrix, X, variant == "fit", decay, max_iter)
+        rows, X = _orthonormalize(problem.system, norms, X)
+        path = _Path(rows, X, levels, variant == "fit", max_iter)
+        S, converged = path.follow(np.zeros(len(unit)))
+        S = S + rows.conj().T @ (X - rows @ S)
     if not converged:
         warn_unconverged("scsa")
-    return problem.answer((S * unit / norms[:, None]).astype(X.dtype))
+    with np.errstate(over="ignore"):
+        return problem.answer((S / norms[:, None] * unit).astype(X.dtype))
 
 
 def noise_penalty(noise_std: float, m: int, *, is_complex: bool = False) -> float:
@@ -99,20 +107,23 @@ def noise_penalty(noise_std: float, m: int, *, is_complex: bool = False) -> floa
     return 2 * 1.05 * _checks.number("noise_std", noise_std, zero=True) * quantile
 
 
-def _levels(decay: float) -> np.ndarray:
-    return _FIRST_SIGMA * decay ** np.arange(math.ceil(math.log(_DEPTH, decay)) + 1)
+def _orthonormalize(
+    system: Factorization, norms: np.ndarray, X: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """``(A / norms) S = X`` with orthonormal rows. The rank is that which `system` found."""
+    scaled = Factorization(system._orthonormal / norms)
+    whitened = scaled._whitener @ (system._whitener @ X) / scaled._gain
+    return scaled._orthonormal, whitened.astype(X.dtype)
 
 
-def _moved(new: np.ndarray, old: np.ndarray, tolerance: np.ndarray | float) -> np.ndarray:
-    return np.linalg.norm(new - old, axis=0) > tolerance * np.linalg.norm(old, axis=0)
-
-
-def _programs(A: np.ndarray, X: np.ndarray, decay: float, max_iter: int) -> tuple[np.ndarray, bool]:
+def _programs(
+    A: np.ndarray, X: np.ndarray, levels: np.ndarray, max_iter: int
+) -> tuple[np.ndarray, bool]:
     """SCSA-LP: at each σ, minimise the tangent of the penalty until the solution rests."""
     S, converged = np.zeros((A.shape[1], X.shape[1])), True
     for t in np.flatnonzero(X.any(axis=0)):
         s = weighted_l1(A, X[:, t], np.ones(len(S)))
-        for level, sigma in enumerate(np.abs(s).max() * _levels(decay)):
+        for sigma in _FIRST_SIGMA * np.abs(s).max() * levels:
             before = s
             for _ in range(max_iter):
                 s, last = weighted_l1(A, X[:, t], np.exp(-np.abs(s) / sigma)), s
@@ -120,62 +131,60 @@ def _programs(A: np.ndarray, X: np.ndarray, decay: float, max_iter: int) -> tupl
                     break
             else:
                 converged = False
-            if level and not _moved(s, before, 1e-3):
+            # Over entries well under σ the penalty is still ℓ1, so rest there proves nothing.
+            if sigma < np.abs(s).max() and not _moved(s, before, 1e-3):
                 break
         S[:, t] = s
     return S, converged
 
 
-class _Path:
-    """Solutions `S` on their way from the lasso towards ℓ0, by SCSA-IT or SCSA-FIT."""
+def _moved(new: np.ndarray, old: np.ndarray, tolerance: float) -> bool:
+    return bool(np.linalg.norm(new - old) > tolerance * np.linalg.norm(old))
 
-    def __init__(self, A: np.ndarray, X: np.ndarray, fast: bool, max_iter: int) -> None:
-        self.A, self.X, self.fast, self.max_iter = A, X, fast, max_iter
+
+class _Path:
+    """Solutions on their way from the lasso towards ℓ0, by SCSA-IT or SCSA-FIT."""
+
+    def __init__(
+        self, A: np.ndarray, X: np.ndarray, levels: np.ndarray, fast: bool, max_iter: int
+    ) -> None:
+        self.A, self.X, self.levels, self.fast, self.max_iter = A, X, levels, fast, max_iter
         self.S = np.zeros((A.shape[1], X.shape[1]), X.dtype)
-        self.sharpness = np.zeros(X.shape[1])
-        self.correlation = column_scales(A.conj().T @ X)
+        self.epsilon = float(np.finfo(X.dtype).eps)
+        self.correlation = np.abs(A.conj().T @ X).max(axis=0, initial=self.epsilon)
         self.lipschitz = lipschitz(A)
         self.converged = True
 
-    def sharpen(self, penalty: np.ndarray, decay: float) -> None:
-        """Solve the lasso, then lower σ until each column rests."""
-        live = np.arange(len(penalty))
-        self.descend(penalty, live, accelerate=True)
-        largest, resting = column_scales(self.S), self._tolerance(penalty, fast=False)
-        for level, sigma in enumerate(_levels(decay)):
-            before = self.S[:, live]
-            self.sharpness[live] = 1 / (sigma * largest[live])
-            self.descend(penalty, live, accelerate=self.fast)
-            if level:
-                live = live[_moved(self.S[:, live], before, resting[live])]
+    def follow(self, target: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Solve for the λ `target`, or for one as near to it as the precision allows."""
+        live = np.arange(len(target))
+        penalty = np.maximum(target, _FIRST_PENALTY * self.correlation)
+        self._descend(penalty, np.zeros(len(live)), live, accelerate=True)
+        self._sharpen(penalty, _FIRST_SIGMA * column_scales(self.S), live)
+        for _ in range(self.X.real.itemsize // 2 + 1):  # as many stages as the precision holds
+            live = np.flatnonzero(penalty > target)
+            hidden = _FIRST_SIGMA * penalty  # above the entries that this λ held at zero
+            penalty = np.maximum(target, penalty / _PENALTY_FALL)
+            self._sharpen(penalty, hidden, live)
+        return self.S, self.converged
+
+    def _sharpen(self, penalty: np.ndarray, first: np.ndarray, live: np.ndarray) -> None:
+        """Lower σ from `first` to its last value."""
+        last = _LAST_SIGMA * penalty
+        for level in self.levels:
             if not live.size:
                 return
+            sigma = np.maximum(level * first, last)
+            self._descend(penalty, 1 / sigma, live, accelerate=self.fast)
+            live = live[sigma[live] > last[live]]
 
-    def descend(self, penalty: np.ndarray, live: np.ndarray, *, accelerate: bool) -> None:
-        """Run the columns `live` to rest at their present σ."""
-        tolerance = self._tolerance(penalty, fast=accelerate)
-        stage = Stage(penalty, self.sharpness, tolerance, self.lipschitz, accelerate, self.max_iter)
+    def _descend(
+        self, penalty: np.ndarray, sharpness: np.ndarray, live: np.ndarray, *, accelerate: bool
+    ) -> None:
+        """Run the columns `live` to rest. The tolerance is Remark 2's, with λ made relative."""
+        tolerance = np.minimum(1e-4, 1e-3 * penalty * _PAPER_SCALE / self.correlation)
+        tolerance = np.maximum(tolerance, 4 * self.epsilon)
+        stage = Stage(penalty, sharpness, tolerance, self.lipschitz, accelerate, self.max_iter)
         S, stopped = descend(self.A, self.X[:, live], self.S[:, live], stage.select(live))
         self.S[:, live] = S
         self.converged &= not stopped
-
-    def _tolerance(self, penalty: np.ndarray, *, fast: bool) -> np.ndarray:
-        """The paper's Remark 2, with λ made relative to the data."""
-        slow = np.minimum(1e-4, 1e-3 * penalty * _PAPER_SCALE / self.correlation)
-        return np.maximum(slow * (10 if fast else 1), 4 * np.finfo(self.X.dtype).eps)
-
-
-def _without_noise(
-    A: np.ndarray, X: np.ndarray, fast: bool, decay: float, max_iter: int
-) -> tuple[np.ndarray, bool]:
-    """Follow the path at a small λ, let λ and σ vanish together, and project onto ``A s = x``."""
-    system = Factorization(A)
-    rows = system._orthonormal
-    path = _Path(rows, (system._whitener @ X).astype(X.dtype), fast, max_iter)
-    penalty = _FIRST_PENALTY * path.correlation
-    path.sharpen(penalty, decay)
-    for _ in range(X.real.itemsize // 2 + 1):  # as many digits as the precision holds
-        penalty = penalty / 10
-        path.sharpness = np.minimum(path.sharpness * 10, 1 / penalty)
-        path.descend(penalty, np.arange(len(penalty)), accelerate=fast)
-    return path.S + rows.conj().T @ (path.X - rows @ path.S), path.converged

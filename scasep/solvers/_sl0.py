@@ -1,21 +1,18 @@
 """SL0 and MSL0 (Mohimani, Babaie-Zadeh and Jutten, 2009)."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scasep import _checks
 from scasep.errors import InputError
-from scasep.solvers._annealing import Schedule, anneal
+from scasep.solvers._annealing import Callback, Schedule, anneal, times_inverse
 from scasep.solvers._smoothing import FAMILIES
-from scasep.solvers._system import Factorization, Problem, pose
+from scasep.solvers._system import Factorization, Problem, falling, pose
 
 _DECAY = 0.7
 _DEPTH = 1e-5  # the default last σ, over the first
-_MOST_LEVELS = 1_000_000
 
 
 def sl0(
@@ -28,7 +25,7 @@ def sl0(
     step: float = 2.0,
     n_inner: int = 3,
     smoothing: str = "gaussian",
-    callback: Callable[[Any, np.ndarray], object] | None = None,
+    callback: Callback | None = None,
 ) -> np.ndarray:
     """Find the sparsest ``s`` with ``A s = x``, by the smoothed ℓ0 norm.
 
@@ -50,7 +47,7 @@ def sl0(
         The σ values, in the units of ``s``. It replaces `sigma_min` and `decay`.
     sigma_min : float, optional
         The last σ; for noisy data, about the noise level. The first is ``2·max|A⁺x|``, and by
-        default the last is 1e-5 of that.
+        default the last is about 1e-5 of that.
     decay : float in (0, 1), optional
         The ratio c of one σ to the one before, 0.7 by default. Nearer to 1 is slower, and
         recovers more nonzeros.
@@ -89,7 +86,7 @@ def msl0(
     step: float = 2.0,
     n_inner: int = 3,
     smoothing: str = "gaussian",
-    callback: Callable[[Any, np.ndarray], object] | None = None,
+    callback: Callback | None = None,
 ) -> np.ndarray:
     """Solve ``A S = X`` as `sl0` does, with one σ sequence for all columns.
 
@@ -137,25 +134,20 @@ def plan(
         given = _checks.array("sigmas", sigmas, 1)
         if np.iscomplexobj(given) or not given.size or given[-1] <= 0 or (np.diff(given) > 0).any():
             raise InputError("sigmas must be positive and decreasing, such as [1, 0.5, 0.2]")
-        return steps._replace(sigmas=given.astype(float))
+        return steps._replace(sigmas=given.astype(float) * problem.gain)
 
     decay = _DECAY if decay is None else _checks.number("decay", decay, below=1)
-    floor = 0.0 if sigma_min is None else _checks.number("sigma_min", sigma_min)
+    floor = 0.0 if sigma_min is None else _checks.number("sigma_min", sigma_min) * problem.gain
     largest = (_largest_start(problem) or 1.0) if shared or floor else 1.0
     depth = math.log(floor) - math.log(2 * largest) if floor else math.log(_DEPTH)
-    levels = max(0, math.ceil(depth / math.log(decay))) + 1
-    if levels > _MOST_LEVELS:
-        raise InputError(f"decay {decay} needs {levels:,} levels of σ; choose a smaller decay")
-    falling = 2 * decay ** np.arange(levels)
+    levels = 2 * falling(decay, depth)
     if shared:
-        return steps._replace(sigmas=np.maximum(largest * falling, floor))
-    return steps._replace(sigmas=falling, relative=True, floor=floor)
+        return steps._replace(sigmas=np.maximum(largest * levels, floor))
+    return steps._replace(sigmas=levels, relative=True, floor=floor)
 
 
 def _largest_start(problem: Problem) -> float:
-    whitener = problem.system._whitener
-    if problem.X.shape[1] > len(whitener):
-        start = problem.system._pseudo_inverse @ problem.X
-    else:
-        start = problem.A.conj().T @ (whitener.conj().T @ (whitener @ problem.X))
-    return float(np.abs(start).max(initial=0))
+    """``max|A⁺X|``, at most the largest number of the precision."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        largest = np.abs(times_inverse(problem)(problem.X.T)).max(initial=0)
+    return float(np.fmin(largest, np.finfo(largest.dtype).max / 4))

@@ -1,5 +1,7 @@
 """The matrix of a system ``A s = x``, factorised once, and its right-hand sides."""
 
+import math
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ from scasep import _checks
 from scasep.errors import InputError
 
 _WORST_GRAM_CONDITION = 1e9
+_MOST_LEVELS = 1_000_000
 
 
 class Factorization:
@@ -20,7 +23,10 @@ class Factorization:
         if not given.any():
             raise InputError(f"A, of shape {given.shape}, has no nonzero entry; nothing solves it")
         self._epsilon = float(np.finfo(given.dtype).eps)
-        self._matrix = np.array(given, np.result_type(given, float), order="C")
+        # The solvers work on A / gain, whose products cannot overflow, and so find s · gain.
+        # The gain is a power of two, which rounds nothing, and is 1 for an ordinary matrix.
+        self._gain = 2.0 ** (16 * int(math.log2(np.abs(given).max()) / 16))
+        self._matrix = np.divide(given, self._gain, dtype=np.result_type(given, float), order="C")
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -31,15 +37,11 @@ class Factorization:
     def _whitener(self) -> np.ndarray:
         """``W`` such that the rows of ``W A`` are an orthonormal basis of the rows of ``A``."""
         A = self._matrix
-        with np.errstate(all="ignore"):
-            try:
-                gram = A @ A.conj().T
-                whitener = _inverse_cholesky(gram)
-                condition = gram.diagonal().real.max() * np.sum(np.abs(whitener) ** 2)
-                if condition < min(_WORST_GRAM_CONDITION, 1 / self._epsilon):
+        if len(A) <= A.shape[1]:
+            with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+                whitener = _inverse_cholesky(A @ A.conj().T)
+                if gram_condition(A, whitener) < min(_WORST_GRAM_CONDITION, 1 / self._epsilon):
                     return whitener
-            except np.linalg.LinAlgError:
-                pass
         # Tall, rank-deficient or nearly so: the Gram matrix has lost too many digits.
         left, values, _ = np.linalg.svd(A, full_matrices=False)
         kept = values > values[0] * self._epsilon * max(A.shape)
@@ -54,7 +56,7 @@ class Factorization:
         return self._orthonormal.conj().T @ self._whitener
 
 
-def factorize(A: ArrayLike) -> Factorization:
+def factorize(A: ArrayLike | Factorization) -> Factorization:
     """Factorise a matrix once, for many calls of the solvers.
 
     It costs one Cholesky factor of ``A Aᴴ``, or an SVD where that is singular or nearly so.
@@ -66,9 +68,19 @@ def factorize(A: ArrayLike) -> Factorization:
     >>> [int(sl0(A, x).argmax()) for x in ([3, 4], [0, 2])]
     [2, 1]
     """
-    system = Factorization(A)
+    system = as_system(A)
     _ = system._pseudo_inverse
     return system
+
+
+def as_system(A: ArrayLike | Factorization) -> Factorization:
+    """Check a matrix. Its factors are computed when they are first used."""
+    return A if isinstance(A, Factorization) else Factorization(A)
+
+
+def gram_condition(A: np.ndarray, whitener: np.ndarray) -> float:
+    """A cheap estimate of the condition number of ``A Aᴴ``."""
+    return float(np.vecdot(A, A).real.max() * np.vdot(whitener, whitener).real)
 
 
 def _inverse_cholesky(gram: np.ndarray) -> np.ndarray:
@@ -96,17 +108,29 @@ class Problem(NamedTuple):
 
     @property
     def A(self) -> np.ndarray:
-        """The matrix, in double precision."""
+        """The matrix over its gain, in double precision."""
         return self.system._matrix
 
+    @property
+    def gain(self) -> float:
+        """The factor that takes s, and a σ or a distance, to the units of the work."""
+        return self.system._gain
+
     def answer(self, S: np.ndarray) -> np.ndarray:
-        """Solutions ``(m, T)`` in the shape that the caller expects."""
+        """Solutions ``(m, T)`` in the units and the shape that the caller expects."""
+        if self.gain != 1:
+            with np.errstate(over="ignore", invalid="ignore"):
+                S = (S / np.float64(self.gain)).astype(S.dtype)
+        if not np.isfinite(S.ravel("K").view(S.real.dtype)).all():
+            raise InputError(
+                f"the solution overflowed {S.dtype}; lower step if you raised it, or scale x down"
+            )
         return S[:, 0] if self.is_vector else S
 
 
 def pose(A: ArrayLike | Factorization, x: ArrayLike, name: str = "x") -> Problem:
     """Check a system. The answer has the precision of `x`, and is complex if either side is."""
-    system = A if isinstance(A, Factorization) else Factorization(A)
+    system = as_system(A)
     data = _checks.array(name, x, 1, 2)
     if len(data) != system.shape[0]:
         raise InputError(
@@ -114,13 +138,21 @@ def pose(A: ArrayLike | Factorization, x: ArrayLike, name: str = "x") -> Problem
             f"{name} must be ({system.shape[0]},) or ({system.shape[0]}, T)"
         )
     dtype = np.result_type(data, 1j) if np.iscomplexobj(system._matrix) else data.dtype
-    X = np.require(data[:, None] if data.ndim == 1 else data, dtype, "CAW")
+    X = np.require(data[:, None] if data.ndim == 1 else data, dtype, ["C", "A", "W"])
     return Problem(system, X, data.ndim == 1)
 
 
 def is_small(shape: tuple[int, ...], work: int) -> bool:
     """Whether a fused kernel beats BLAS, and `work` (columns × steps) repays its compiling."""
     return shape[0] <= 8 and shape[1] <= 16 and work >= 4096
+
+
+def falling(decay: float, log_depth: float) -> np.ndarray:
+    """1, `decay`, `decay`², and so on, to the first value whose logarithm reaches `log_depth`."""
+    levels = max(0, math.ceil(log_depth / math.log(decay))) + 1
+    if levels > _MOST_LEVELS:
+        raise InputError(f"decay {decay} needs {levels:,} levels of σ; choose a smaller decay")
+    return decay ** np.arange(levels)
 
 
 def column_scales(X: np.ndarray) -> np.ndarray:

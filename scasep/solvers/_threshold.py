@@ -29,7 +29,7 @@ def scsa_threshold(x: ArrayLike, *, weight: float, sigma: float) -> np.ndarray:
     weight, sigma = _checks.number("weight", weight, zero=True), _checks.number("sigma", sigma)
     sizes = (np.abs(given).astype(float) / sigma).ravel()
     _global_minimum(sizes, weight / sigma)
-    return (np.sign(given) * sigma * sizes.reshape(given.shape)).astype(given.dtype)
+    return (np.sign(given) * (sigma * sizes.reshape(given.shape))).astype(given.dtype)
 
 
 @kernel
