@@ -3,10 +3,12 @@
 from scasep.errors import InputError
 
 MAX_CHANNELS = 32
+MAX_MICROPHONES = 16  # distinct channels, in the convolutive model
 MAX_SOURCES = 16
 MIN_RATE = 1_000
 MAX_RATE = 768_000
 MIN_SECONDS = 0.25
+MAX_SAMPLE = 1e30  # sources can be larger than their mixture, and must fit in 32-bit floats
 
 
 def check_format(channels: int, sample_rate: float) -> None:

@@ -1,0 +1,6 @@
+"""The options of a separation. The command reads them too, so this imports nothing heavy."""
+
+METHODS = ("sl0", "msl0", "robust-sl0", "scsa")
+TRANSFORMS = ("stft", "wavelet")
+MODELS = ("auto", "instantaneous", "convolutive")
+FORMATS = ("wav", "flac")

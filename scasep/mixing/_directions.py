@@ -1,0 +1,109 @@
+"""Votes for the directions of panned sources, after DEMIX (Arberet, Gribonval and Bimbot, 2010).
+
+Where one source sounds alone, the covariance C of a small tile of bins has rank one. If that
+source is panned, C is also real, and its range is the source's column of the mixing matrix.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep._kernels import threads
+from scasep._kernels.jit import fixed, kernel
+from scasep.mixing._peaks import Votes
+from scasep.transforms import Stft
+from scasep.transforms._spectra import Spectra
+
+# (window in ms, bands, frames): short windows isolate onsets, and long ones partials.
+_TILES = ((32.0, 3, 2), (128.0, 2, 3))
+_PURE = 0.03  # the share of a stereo tile's energy that may lie off its main direction
+_FLOOR = 1e-5  # of the mean energy: what a codec or rounding may have added to any tile
+_SHARPEST = math.radians(0.4)
+
+
+class Tiles(NamedTuple):
+    """The tiles in which one source sounds alone."""
+
+    directions: np.ndarray  # (channels, tiles): the main axis of Re C
+    energies: np.ndarray  # over that of the mean tile
+    impurities: np.ndarray  # the share of the energy off C's main axis
+    real_impurities: np.ndarray  # the same, of Re C
+
+    def delayed_share(self) -> float:
+        """The share whose channels are out of step: under 0.1 if panned, over 0.3 in a room."""
+        weights = np.minimum(self.energies, 1) ** 0.25
+        delayed = self.real_impurities - self.impurities > 2 * (self.impurities + 1e-3)
+        return float(weights[delayed].sum() / max(weights.sum(), 1e-9))
+
+    def votes(self, loudness: float = 0.4) -> Votes:
+        """A vote for each real tile, the sharper the purer; its weight has energy^`loudness`."""
+        impurities = self.real_impurities + _FLOOR / self.energies
+        kept = np.flatnonzero(impurities < _purity_limit(len(self.directions)))
+        variances = impurities[kept] / 4 + _SHARPEST**2
+        weights = np.minimum(self.energies[kept], 1) ** loudness / np.sqrt(variances)
+        return Votes(self.directions.take(kept, axis=1), variances, weights, axial=True)
+
+
+def _purity_limit(channels: int) -> float:
+    return _PURE * math.sqrt(channels - 1)
+
+
+def find_tiles(spectra: Spectra) -> Tiles:
+    """Search a recording at two resolutions."""
+
+    def search(tile: tuple[float, int, int]) -> np.ndarray:
+        window_ms, bands, frames = tile
+        X = spectra[Stft(spectra.sample_rate, window_ms=window_ms, overlap=2)]
+        out = np.empty((X[0].size // (bands * frames), len(X) + 3), np.float32)
+        count = _pure_tiles(X, bands, frames, _purity_limit(len(X)), out, fixed(len(X)))
+        return out[:count]
+
+    found = np.concatenate(threads.spread(search, _TILES))
+    rows = np.ascontiguousarray(found[found[:, -3] > _FLOOR].T)
+    return Tiles(rows[:-3], *rows[-3:])
+
+
+@kernel
+def _pure_tiles(
+    X: np.ndarray, bands: int, frames: int, limit: float, out: np.ndarray, channels: tuple[int, ...]
+) -> int:
+    """Write a row of `Tiles`' fields for each pure tile, and return how many there are."""
+    n, count, tiles, all_energy = len(channels), 0, 0, 0.0
+    C = np.empty((n, n))
+    # The first band holds any offset. In the end frames, all sources are cut off at once.
+    for b in range(1, X.shape[1] - bands + 1, bands):
+        for t in range(1, X.shape[2] - frames - 1, frames):
+            energy = real_square = imaginary_square = 0.0
+            top = 0
+            for i in range(n):
+                for k in range(i + 1):
+                    entry = np.complex64(0)
+                    for band in range(b, b + bands):
+                        for frame in range(t, t + frames):
+                            entry += X[i, band, frame] * X[k, band, frame].conjugate()
+                    C[i, k] = C[k, i] = entry.real
+                    real_square += (1 + (i != k)) * C[i, k] ** 2
+                    imaginary_square += 2.0 * entry.imag * entry.imag
+                energy += C[i, i]
+                top = i if C[i, i] > C[top, top] else top
+            tiles, all_energy = tiles + 1, all_energy + energy
+            # For a nearly pure tile, 1 − ‖C‖²/tr² C is twice the share off the main axis.
+            half = 0.5 / energy**2
+            impurity = 0.5 - (real_square + imaginary_square) * half
+            if not impurity < limit:
+                continue
+            norm = 0.0
+            for i in range(n):  # one power iteration from C's largest column
+                value = 0.0
+                for k in range(n):
+                    value += C[i, k] * C[k, top] * half
+                out[count, i], norm = value, norm + value * value
+            for i in range(n):
+                out[count, i] /= math.sqrt(norm)
+            out[count, n], out[count, n + 1] = energy, max(impurity, 0)
+            out[count, n + 2] = max(0.5 - real_square * half, 0)
+            count += 1
+    for row in range(count):
+        out[row, n] *= tiles / all_energy
+    return count

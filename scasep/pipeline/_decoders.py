@@ -1,0 +1,105 @@
+"""The sparse solvers, set up for audio: all bins of ``(channels, bands, frames)`` at once."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from scasep import _checks
+from scasep._kernels import stacks
+from scasep._kernels.neighbours import local_energy
+from scasep.errors import InputError
+from scasep.solvers._annealing import Schedule, anneal_stack
+from scasep.solvers._descent import Stage, descend_stack
+
+Decoder = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+_RANK_LIMIT = 1e-3  # of the largest singular value: a weaker direction would only amplify error
+_HALVING = 0.5 ** np.arange(4)
+
+
+def decode(method: str | Decoder, A: np.ndarray, X: np.ndarray, noise: float) -> np.ndarray:
+    """The sources' coefficients. `A` has unit columns, and is one matrix or one for each band."""
+    if callable(method):
+        return _custom(method, A, X)
+    scales = _balance(A)
+    S = _DECODERS[method](A * scales, X, math.sqrt(noise))
+    S *= scales.reshape(-1, len(S)).T[..., None].astype(np.float32)
+    return S
+
+
+def pseudo_inverse(A: np.ndarray) -> np.ndarray:
+    """``A⁺``, of a matrix or a stack."""
+    return np.linalg.pinv(A, rtol=_RANK_LIMIT)
+
+
+def _balance(A: np.ndarray) -> np.ndarray:
+    """Column scales that make the diagonal of ``A⁺A`` constant.
+
+    With unit columns crowded into one quadrant, the minimum-norm start favours the outer sources,
+    and the solvers then lose to a plain mask.
+    """
+    scales = np.ones_like(A[..., :1, :].real)
+    loading = _RANK_LIMIT**2 * np.eye(A.shape[-2])
+    for _ in range(12):
+        B = A * scales
+        leverage = (B.conj() * np.linalg.solve(B @ B.conj().mT + loading, B)).real.sum(axis=-2)
+        scales /= np.sqrt(leverage[..., None, :] + 1e-9)
+        scales = np.maximum(scales / scales.max(axis=-1, keepdims=True), 0.05)
+    return scales
+
+
+def _in_context(A: np.ndarray, X: np.ndarray, first: Schedule, second: Schedule) -> np.ndarray:
+    """Anneal each bin alone; then again, trusting sources that are strong in the bins around it."""
+    inverse = pseudo_inverse(A)
+    context = local_energy(anneal_stack(A, inverse, X, first), 0.5)
+    return anneal_stack(A, inverse, X, second, context)
+
+
+def _sl0(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
+    first = Schedule(2 * _HALVING, step=2.0, n_inner=3, relative=True)
+    return _in_context(A, X, first, first._replace(sigmas=_HALVING))
+
+
+def _msl0(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
+    """One σ sequence must span the loudest bin and the quiet ones: 80 dB."""
+    largest = float(np.abs(stacks.apply(pseudo_inverse(A), X)).max())
+    schedule = Schedule(2 * largest * 0.5 ** np.arange(15), step=2.0, n_inner=3)
+    return _in_context(A, X, schedule, schedule)
+
+
+def _robust_sl0(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
+    tolerance = noise_std * math.sqrt(len(X))
+    first = Schedule(2 * _HALVING, step=1.0, n_inner=6, relative=True, tolerance=tolerance)
+    return _in_context(A, X, first, first._replace(sigmas=_HALVING, floor=noise_std))
+
+
+def _scsa(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
+    """SCSA-FIT on orthonormal rows, for a fixed few steps, with λ and σ in each bin's own scale."""
+    left, values, right = np.linalg.svd(A, full_matrices=False)
+    kept = values > _RANK_LIMIT * values[..., :1]
+    rows = right * kept[..., None]
+    Y = stacks.apply(left.conj().mT * (kept / np.maximum(values, 1e-9))[..., None], X)
+    size = np.sqrt(local_energy(Y, 0.0).sum(axis=0)) + np.float32(1e-9)
+    penalty = 0.1 * size + noise_std
+    S = stacks.apply(rows.conj().mT, Y)
+    for sharpness in (0, 1, 4):
+        descend_stack(rows, Y, S, Stage(penalty, sharpness / size, 0 * size, 2.0, True, 8))
+    return S
+
+
+_DECODERS = {"sl0": _sl0, "msl0": _msl0, "robust-sl0": _robust_sl0, "scsa": _scsa}
+
+
+def _custom(method: Decoder, A: np.ndarray, X: np.ndarray) -> np.ndarray:
+    """A caller's own ``S = method(A, X)`` on matrices: once if panned, and in a room by the band."""
+
+    def call(matrix: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        S = _checks.array("the result of method", method(matrix.copy(), columns.copy()))
+        if S.shape != (wanted := (matrix.shape[1], columns.shape[1])):
+            raise InputError(f"method returned shape {S.shape}; it must be (sources, T), {wanted}")
+        return (S if np.iscomplexobj(X) else S.real).astype(X.dtype)
+
+    if A.ndim == 2:
+        return call(A, X.reshape(len(X), -1)).reshape(-1, *X.shape[1:])
+    return np.stack([call(matrix, X[:, band]) for band, matrix in enumerate(A)], axis=1)

@@ -1,0 +1,1 @@
+"""The last stage: from an estimate made bin by bin to one that knows each source's spectrum."""

@@ -1,0 +1,94 @@
+"""The refinement, for both models.
+
+An estimate is ``(sources, outputs, samples)``: one output for a panned source, and in a room one
+for each channel. Each round takes the sources' powers from the estimate, improves them, and
+filters the mixture anew. Going back to signals between rounds lets each use its own window, and
+makes the powers those of real signals.
+"""
+
+import numpy as np
+
+from scasep._kernels import threads
+from scasep._kernels.neighbours import local_energy
+from scasep.mixing import Mixing
+from scasep.mixing._angular import cluster, prior
+from scasep.mixing._rooms import REACH
+from scasep.mixing._value import covariances_at
+from scasep.refine._lowrank import low_rank_powers
+from scasep.refine._wiener import Model, update_powers, wiener
+from scasep.transforms import Stft
+from scasep.transforms._spectra import Spectra
+
+# Single low-rank fits vary by several dB, and speech and music want different windows. The mean
+# of a few fits at different windows (in ms) is steady, and suits both.
+_PANNED_WINDOWS = (192.0, 128.0, 72.0, 48.0)
+_ROOM_WINDOWS = (192.0, 128.0, 96.0, 64.0)
+_RANK = 24
+_LOADING = 1e-5  # added to the diagonal of each R: single precision then inverts any sum of them
+_LEAST_NOISE = 1e-9
+
+
+def refine(
+    spectra: Spectra, mixing: Mixing, noise: float, estimate: np.ndarray, stft: Stft
+) -> np.ndarray:
+    """Improve on `estimate`, ending at the resolution of `stft`. The gains must be of unit norm."""
+
+    def low_rank(window_ms: float) -> np.ndarray:
+        fit = _Filter(
+            spectra, mixing, noise, Stft(stft.sample_rate, window_ms=window_ms, overlap=2)
+        )
+        steps = 12 if in_room else 25
+        return fit.apply(
+            low_rank_powers(fit.model, fit.powers(estimate), _RANK, steps, round(window_ms))
+        )
+
+    in_room, last = mixing.covariances is not None, _Filter(spectra, mixing, noise, stft)
+    if in_room:
+        estimate = last.apply(_recluster(last.model, last.powers(estimate, 0.5)), steps=2)
+    fits = threads.spread(low_rank, _ROOM_WINDOWS if in_room else _PANNED_WINDOWS)
+    estimate = sum(fits[1:], fits[0]) / len(fits)
+    del fits
+    if in_room:  # echoes smear each source over its neighbouring bins
+        return last.apply(last.powers(estimate, 0.5), steps=2)
+    return last.apply(last.powers(estimate))
+
+
+def _recluster(model: Model, powers: np.ndarray) -> np.ndarray:
+    """Deal out each bin's power by the full covariances, where the decoder knew only their axes."""
+    shares = powers / (powers.sum(axis=0) + _LEAST_NOISE)
+    for _ in range(4):
+        shares = prior(shares, REACH)
+        cluster(model.X, model.R, shares, 0)
+    shares *= np.square(np.abs(model.X)).sum(axis=0)
+    return shares
+
+
+class _Filter:
+    """The Wiener filter of a mixture at one resolution."""
+
+    def __init__(self, spectra: Spectra, mixing: Mixing, noise: float, stft: Stft) -> None:
+        self.spectra, self.stft = spectra, stft
+        R = covariances_at(mixing, spectra.frequencies(stft))
+        R += _LOADING * np.eye(mixing.n_channels, dtype=np.float32)
+        self.model = Model(spectra[stft], R, max(noise, _LEAST_NOISE))
+        if mixing.covariances is None:
+            self.readout = np.tile(mixing.gains.T[:, None].astype(np.float32), (len(R), 1, 1, 1))
+        else:
+            self.readout = R
+
+    def powers(self, estimate: np.ndarray, blur: float = 0.0) -> np.ndarray:
+        """The power of each source in each bin, where each neighbour has the weight `blur`."""
+        out = np.empty((len(estimate), *self.model.X.shape[1:]), np.float32)
+
+        def measure(j: int) -> None:
+            coefficients = self.stft._forward(estimate[j], out.shape[1])
+            local_energy(coefficients, blur).sum(axis=0, out=out[j])
+
+        threads.spread(measure, range(len(estimate)))
+        return out
+
+    def apply(self, powers: np.ndarray, steps: int = 0) -> np.ndarray:
+        """The estimate, after `steps` updates of the powers bin by bin."""
+        for _ in range(steps):
+            powers = update_powers(self.model, powers)
+        return self.spectra.restore(self.stft, wiener(self.model, powers, self.readout))

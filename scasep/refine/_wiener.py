@@ -1,0 +1,116 @@
+"""The local Gaussian model (Duong, Vincent and Gribonval, 2010), and its Wiener filter.
+
+In each bin, source j is Gaussian with covariance ``v_j·R_j``: a power that varies from bin to bin,
+times a spatial covariance that is fixed in each band. R is ``a aᵀ`` for a panned source, and of
+full rank in a room. The mixture x then has the covariance ``Σ = Σ_j v_j·R_j + noise·I``.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scasep._kernels import stacks
+from scasep._kernels.hermitian import invert, outer, trace
+from scasep._kernels.jit import fixed, helper, kernel
+from scasep._kernels.packs import load, maximum, real_scratch, scratch, sqrt, store
+from scasep._kernels.stacks import locate
+
+
+class Model(NamedTuple):
+    """All but the powers."""
+
+    X: np.ndarray  # (channels, bands, frames)
+    R: np.ndarray  # (bands, sources, channels, channels), each positive definite
+    noise: float  # the power in each channel; never zero
+
+    @property
+    def sizes(self) -> tuple[tuple[int, ...], ...]:
+        """The numbers of channels and of sources, for a kernel."""
+        return fixed(len(self.X)), fixed(self.R.shape[1])
+
+
+@helper
+def solve(model: Model, b: int, t: int, v: Any, precision: Any, y: Any, n: int, m: int) -> None:
+    """From the powers `v` of one pack of bins, set ``precision = Σ⁻¹`` and ``y = Σ⁻¹x``."""
+    for i in range(n):
+        for k in range(n):
+            entry = model.R[b, 0, i, k] * v[0]
+            for j in range(1, m):
+                entry += model.R[b, j, i, k] * v[j]
+            precision[i * n + k] = entry
+        precision[i * n + i] += model.noise
+    invert(precision, n)
+    for i in range(n):
+        y[i] = precision[i * n] * load(model.X, (0, b, t))
+        for k in range(1, n):
+            y[i] += precision[i * n + k] * load(model.X, (k, b, t))
+
+
+def wiener(model: Model, powers: np.ndarray, readout: np.ndarray) -> np.ndarray:
+    """``v_j · readout_j · Σ⁻¹x``, as ``(sources, outputs, bands, frames)``.
+
+    `readout` is ``(bands, sources, outputs, channels)``. With R there, these are the expected
+    images of the sources; with ``aᵀ``, the expected sources themselves.
+    """
+    out = np.empty((*readout.shape[1:3], *model.X.shape[1:]), model.X.dtype)
+    stacks.run(_wiener, model.X, model, powers, readout, out, *model.sizes)
+    return out
+
+
+@kernel
+def _wiener(
+    start: int,
+    stop: int,
+    X: np.ndarray,
+    model: Model,
+    powers: np.ndarray,
+    readout: np.ndarray,
+    out: np.ndarray,
+    channels: tuple[int, ...],
+    sources: tuple[int, ...],
+) -> None:
+    n, m = len(channels), len(sources)
+    v, precision, y = real_scratch(X, m), scratch(model.R, n * n), scratch(X, n)
+    for position in range(start, stop):
+        b, t = locate(X, position)
+        for j in range(m):
+            v[j] = load(powers, (j, b, t))
+        solve(model, b, t, v, precision, y, n, m)
+        for j in range(m):
+            for i in range(out.shape[1]):
+                value = readout[b, j, i, 0] * y[0]
+                for k in range(1, n):
+                    value += readout[b, j, i, k] * y[k]
+                store(out, (j, i, b, t), v[j] * value)
+
+
+def update_powers(model: Model, powers: np.ndarray) -> np.ndarray:
+    """One step up the likelihood for each bin alone: ``v ← v·√(yᴴRy / tr(Σ⁻¹R))``."""
+    out = np.empty_like(powers)
+    stacks.run(_update_powers, model.X, model, powers, out, *model.sizes)
+    return out
+
+
+@kernel
+def _update_powers(
+    start: int,
+    stop: int,
+    X: np.ndarray,
+    model: Model,
+    powers: np.ndarray,
+    out: np.ndarray,
+    channels: tuple[int, ...],
+    sources: tuple[int, ...],
+) -> None:
+    n, m = len(channels), len(sources)
+    v, precision = real_scratch(X, m), scratch(model.R, n * n)
+    y, seen = scratch(X, n), scratch(X, n * n)
+    for position in range(start, stop):
+        b, t = locate(X, position)
+        for j in range(m):
+            v[j] = load(powers, (j, b, t))
+        solve(model, b, t, v, precision, y, n, m)
+        outer(y, n, seen)
+        for j in range(m):
+            ratio = trace(model.R, b, j, seen, n) / trace(model.R, b, j, precision, n)
+            store(out, (j, b, t), v[j] * sqrt(maximum(ratio, 0)))

@@ -1,0 +1,64 @@
+"""What the transforms share: checks, and the loop over signals."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scasep import _checks
+from scasep._kernels import threads
+from scasep.errors import InputError
+
+
+class Transform(ABC):
+    """An invertible map from signals to coefficients in bands and frames."""
+
+    _is_complex: bool
+
+    @property
+    @abstractmethod
+    def bands(self) -> int:
+        """The number of frequency bands."""
+
+    def forward(self, signal: ArrayLike) -> np.ndarray:
+        """Transform real ``(..., samples)`` to ``(..., bands, frames)``."""
+        signals = _checks.array("signal", signal)
+        if np.iscomplexobj(signals) or not signals.ndim or not signals.shape[-1]:
+            raise InputError(f"signal must be real and (..., samples), not {signals.shape}")
+        return self._forward(signals, self.bands)
+
+    def inverse(self, coefficients: ArrayLike, length: int) -> np.ndarray:
+        """Take ``(..., bands, frames)`` back to signals of `length` samples."""
+        values, length = (
+            _checks.array("coefficients", coefficients),
+            _checks.count("length", length),
+        )
+        wanted = self.bands, self._frames(length)
+        if values.shape[-2:] != wanted or np.iscomplexobj(values) > self._is_complex:
+            raise InputError(
+                f"coefficients are {values.dtype} of shape {values.shape}; for length {length} "
+                f"they must be as forward gives them, (..., {wanted[0]}, {wanted[1]})"
+            )
+        return self._inverse(values, length)
+
+    def _forward(self, signals: np.ndarray, bands: int) -> np.ndarray:
+        """The lowest `bands` bands alone."""
+        dtype = np.result_type(signals, 1j) if self._is_complex else signals.dtype
+        out = np.empty((*signals.shape[:-1], bands, self._frames(signals.shape[-1])), dtype)
+        threads.spread(lambda i: self._analyse(signals[i], out[i]), np.ndindex(signals.shape[:-1]))
+        return out
+
+    def _inverse(self, values: np.ndarray, length: int) -> np.ndarray:
+        """Missing top bands count as zero."""
+        out = np.empty((*values.shape[:-2], length), values.real.dtype)
+        threads.spread(lambda i: self._synthesise(values[i], out[i]), np.ndindex(out.shape[:-1]))
+        return out
+
+    @abstractmethod
+    def _frames(self, length: int) -> int: ...
+
+    @abstractmethod
+    def _analyse(self, signal: np.ndarray, out: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def _synthesise(self, values: np.ndarray, out: np.ndarray) -> None: ...

@@ -1,0 +1,73 @@
+"""One piece of a recording, seen through any transform that a stage asks for."""
+
+import math
+
+import numpy as np
+
+from scasep._kernels import stacks
+from scasep.transforms._base import Transform
+from scasep.transforms._stft import Stft
+
+_EMPTY = 2e-7  # the share of the energy that the top bands may hold, and be left out
+
+
+class Spectra:
+    """A signal of unit power, and its transforms: each made once, and without the empty top bands.
+
+    Attributes
+    ----------
+    signal : (channels, samples) float32
+    unit : float
+        What the given signal was divided by.
+    share : float
+        How much of the spectrum is in use.
+    """
+
+    def __init__(self, signal: np.ndarray, sample_rate: float) -> None:
+        peak = float(max(signal.max(), -signal.min())) or 1.0
+        self.signal = np.empty(signal.shape, np.float32)
+        np.divide(signal, np.float64(peak), out=self.signal, casting="same_kind")
+        level = math.sqrt(np.square(self.signal).mean()) or 1.0
+        self.signal /= level
+        self.sample_rate, self.unit = sample_rate, peak * level
+
+        self.overview = Stft(sample_rate, window_ms=128.0, overlap=2)
+        X = self.overview._forward(self.signal, self.overview.bands)
+        parts = X.view(np.float32)
+        from_top = np.cumsum(np.einsum("cbt,cbt->b", parts, parts)[::-1], dtype=float)
+        bands = max(np.count_nonzero(from_top > _EMPTY * from_top[-1]), len(from_top) // 16)
+        self.share = bands / len(from_top)
+        self._made: dict[Transform, np.ndarray] = {
+            self.overview: np.ascontiguousarray(X[:, : self.bands(self.overview)])
+        }
+
+    def __getitem__(self, transform: Transform) -> np.ndarray:
+        """The coefficients ``(channels, bands, frames)``."""
+        if transform not in self._made:
+            self._made[transform] = transform._forward(self.signal, self.bands(transform))
+        return self._made[transform]
+
+    def bands(self, transform: Transform) -> int:
+        """How many of the transform's bands are in use."""
+        return math.ceil(self.share * transform.bands)
+
+    def frequencies(self, stft: Stft) -> np.ndarray:
+        """The centres of the bands in use, in Hz."""
+        return stft.frequencies[: self.bands(stft)]
+
+    def restore(self, transform: Transform, coefficients: np.ndarray) -> np.ndarray:
+        """Signals as long as this one, from coefficients of the bands in use."""
+        return transform._inverse(coefficients, self.signal.shape[1])
+
+    def within(self, basis: np.ndarray) -> "Spectra":
+        """The same in the orthonormal `basis` ``(channels, kept)``, if that drops any channel."""
+        if basis.shape[0] == basis.shape[1]:
+            return self
+        reduced = Spectra(mix(basis.T, self.signal), self.sample_rate)
+        reduced.unit *= self.unit
+        return reduced
+
+
+def mix(matrix: np.ndarray, signals: np.ndarray) -> np.ndarray:
+    """``matrix @ signals``."""
+    return stacks.apply(matrix, np.ascontiguousarray(signals)[:, None])[:, 0]
