@@ -25,6 +25,8 @@ _FLAGS = ("contract", "nsz")  # fused multiply-adds, but no reordering
 _INT = ir.IntType(32)
 _COMPLEX = {types.float32: types.complex64, types.float64: types.complex128}
 
+_intrinsic: Any = intrinsic  # callers do not pass its first argument, which a type checker expects
+
 Pack = Any  # in annotations: Python never sees one
 Parts = list[Any]  # a pack as LLVM vectors: [real] or [real, imaginary]
 
@@ -286,7 +288,7 @@ def _access(context: Any, builder: Any, signature: Any, args: Any, values: Any =
     return builder.load(slot)
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """``load(array, (i, t))`` is ``array[i, t:t + WIDTH]``, with zeros past the end of the row."""
     pack = _pack_of(array.dtype)
@@ -299,7 +301,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return (pack(array, index), lower) if array.layout == "C" else None
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, array: Any, index: Any, pack: Any) -> Any:
     """``store(array, (i, t), pack)`` sets ``array[i, t:t + WIDTH]``, up to the end of the row."""
 
@@ -315,7 +317,7 @@ def store(typing: Any, array: Any, index: Any, pack: Any) -> Any:
 
 
 def _allocator(part: Callable[[_PackType], Any]) -> Any:
-    @intrinsic
+    @_intrinsic
     def allocate(typing: Any, array: Any, count: Any) -> Any:
         pack = part(_pack_of(array.dtype))
 
