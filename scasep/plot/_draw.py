@@ -1,0 +1,100 @@
+"""Drawing the evidence for the places of sources."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from scasep.plot._evidence import Evidence
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SOURCE_COLOURS = ("#1f66b3", "#c2500a", "#1b7f4b", "#8e44ad", "#b8235a", "#0e7c86", "#7a6200")
+_VOTES, _OUTLINE, _MISSED = "#c3cbd8", "#566173", "#c01919"
+_BADGE_HEIGHT = 1.19
+_BADGE_POINTS = 15.0
+
+
+def source_colour(index: int) -> str:
+    """The colour of a source's mark, dark enough for white figures."""
+    return _SOURCE_COLOURS[index % len(_SOURCE_COLOURS)]
+
+
+def draw_evidence(ax: "Axes", evidence: Evidence) -> None:
+    """The curve of the votes, a numbered mark at each source, and "?" at each missed peak."""
+    positions = evidence.positions
+    # A root lifts quiet sources into view. Among delays it would lift the echoes too.
+    heights = evidence.density ** (1 if evidence.kind == "delay" else 0.5)
+    ax.fill_between(positions, heights, color=_VOTES, linewidth=0)
+    ax.plot(positions, heights, color=_OUTLINE, linewidth=0.9, label="votes")
+    ax.set(xlim=(positions[0], positions[-1]), ylim=(0, 1.3), yticks=[], ylabel="Votes")
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    _label_axis(ax, evidence)
+
+    marks = np.concatenate([evidence.sources, evidence.missed])
+    span, points = positions[-1] - positions[0], ax.bbox.width * 72 / ax.figure.dpi
+    shares = _apart((marks - positions[0]) / span, (_BADGE_POINTS + 2) / points)
+    for index, (mark, badge) in enumerate(zip(marks, positions[0] + span * shares, strict=True)):
+        chosen = index < len(evidence.sources)
+        colour = source_colour(index) if chosen else _MISSED
+        ax.plot(
+            [mark, mark, badge],
+            [0, 1.03, _BADGE_HEIGHT],
+            color=colour,
+            linewidth=1.1,
+            linestyle="-" if chosen else ":",
+            marker="o",
+            markevery=[2],
+            markersize=_BADGE_POINTS,
+            markerfacecolor=colour if chosen else "white",
+            clip_on=False,
+            label=f"source {index + 1}" if chosen else "unmarked peak",
+        )
+        ax.text(
+            badge,
+            _BADGE_HEIGHT,
+            str(index + 1) if chosen else "?",
+            color="white" if chosen else colour,
+            fontsize=9,
+            fontweight="bold",
+            ha="center",
+            va="center_baseline",
+        )
+
+
+def _apart(shares: np.ndarray, gap: float) -> np.ndarray:
+    """The nearest places within 0 to 1, in the same order, that are `gap` apart."""
+    gap = min(gap, 1 / len(shares))
+    order, steps = np.argsort(shares, kind="stable"), gap * np.arange(len(shares))
+    packed = isotonic_regression(shares[order] - steps).x
+    return (np.clip(packed, gap / 2, 1 - gap / 2 - steps[-1]) + steps)[np.argsort(order)]
+
+
+def _label_axis(ax: "Axes", evidence: Evidence) -> None:
+    if evidence.channels > 2:
+        what = "Delays" if evidence.kind == "delay" else "Directions"
+        ax.set(xticks=[], xlabel=f"{what} in {evidence.channels} channels, peak to peak")
+        return
+    if evidence.kind == "delay":
+        ax.locator_params(axis="x", nbins=6)
+        ax.set_xlabel("Delay of the second channel (ms)")
+        return
+    left, right = evidence.positions[[0, -1]]
+    wide = left < -45
+    if evidence.kind == "level":
+        levels = np.array([-20, 0, 20] if wide else [-20, -10, -5, 0, 5, 10, 20])
+        labels = [f"{level:+}".replace("+0", "0").replace("-", "−") for level in levels]
+        ax.set_xticks(np.degrees(np.arctan(10 ** (levels / 20))), labels)
+        ax.set_xlabel("Level of the second channel (dB)")
+    else:
+        ticks, names = (
+            range(-45, 136, 45) if wide else range(0, 91, 15),
+            ["left", "centre", "right"],
+        )
+        below = {45 * index: f"\n{name}" for index, name in enumerate(names)}
+        ax.set_xticks(ticks, [f"{min(abs(t), 180 - t)}°{below.get(t, '')}" for t in ticks])
+        ax.set_xlabel("Pan (shaded: out of phase)" if wide else "Pan")
+    if wide:
+        for start, stop in (left, 0), (90, right):
+            ax.axvspan(start, stop, color=_OUTLINE, alpha=0.09, linewidth=0, zorder=0)

@@ -1,0 +1,164 @@
+"""The votes for the places of sources, as one curve with the chosen sources on it.
+
+In stereo a place is one number. With more channels it is several, and any projection could lay
+one peak on another. So there the curve follows a route through every source and candidate peak.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep.mixing import Mixing
+from scasep.mixing._channels import channels_of_signal
+from scasep.mixing._delays import delay_votes
+from scasep.mixing._directions import find_tiles
+from scasep.mixing._peaks import Peak, Votes, find_peaks
+from scasep.mixing._places import find_places
+from scasep.transforms._spectra import Spectra
+
+_POINTS = 720
+_BLUR = np.radians(0.6)  # added to each direction, so that no peak is thinner than a line
+_LEG = 16.0  # widths of a vote: a longer leg of the route is drawn this long
+_MARKED = 2.5  # widths of a vote: a peak this near a source is that source
+_FAINT = 0.04  # of the highest density: less does not widen the view
+
+
+class Evidence(NamedTuple):
+    """A curve, and places along it."""
+
+    kind: str  # "pan", "level" or "delay"
+    channels: int
+    positions: np.ndarray  # left to right; in stereo, degrees or ms
+    density: np.ndarray  # at most 1
+    sources: np.ndarray  # the position of each
+    missed: np.ndarray  # the positions of clear peaks that have no source
+
+
+def gather(spectra: Spectra, mixing: Mixing) -> Evidence:
+    """Take the votes again, in the way that found `mixing`."""
+    if mixing.covariances is not None and mixing.delays.any():
+        kind, (votes, marks, peaks, clear) = "delay", _by_delay(spectra, mixing)
+    else:
+        kind = "pan" if mixing.covariances is None else "level"
+        votes, marks, peaks, clear = _by_direction(spectra, mixing)
+    width = float(np.sqrt(votes.variances.min())) if len(votes.variances) else 0.02
+    width = max(width, np.radians(1)) if votes.axial else width
+    tried = np.reshape([peak.place for peak in peaks], (-1, marks.shape[1]))
+    stops = np.concatenate([marks, tried])
+    gaps = _distances(stops, votes.axial)[len(marks) :, : len(marks)]
+    unmarked = np.flatnonzero(gaps[:clear].min(axis=1) > _MARKED * width)
+
+    channels, wanted = marks.shape[1] + (not votes.axial), len(marks) + clear
+    if channels > 2:
+        positions, way, at = _route(stops, len(marks), votes.axial, _LEG * width)
+        density = _density(votes, way)
+    elif votes.axial:
+        at = (np.degrees(np.arctan2(stops[:, 1], stops[:, 0])) + 45) % 180 - 45
+        positions, density = _pans(votes, at[:wanted])
+    else:
+        at = stops[:, 0]
+        positions, density = _lags(votes, at[:wanted], width)
+    return Evidence(kind, channels, positions, density, at[: len(marks)], at[len(marks) + unmarked])
+
+
+def _by_direction(spectra: Spectra, mixing: Mixing) -> tuple[Votes, np.ndarray, list[Peak], int]:
+    """The votes, the sources' places, the candidate peaks, and how many of those are clear."""
+    tiles = find_tiles(spectra)
+    votes, found = tiles.votes(), find_places(spectra, tiles, "instantaneous")
+    if mixing.covariances is None:
+        marks = (mixing.gains / np.linalg.norm(mixing.gains, axis=0)).T
+    else:  # the gains in a room have no sign, and echoes draw them to the centre
+        marks = np.linalg.eigh(mixing.covariances.real.sum(axis=0))[1][..., -1]
+    blurred = votes._replace(variances=votes.variances + np.float32(_BLUR**2))
+    return blurred, marks, found.peaks, len(found.sources)
+
+
+def _by_delay(spectra: Spectra, mixing: Mixing) -> tuple[Votes, np.ndarray, list[Peak], int]:
+    """The same for delays, which a dead channel would turn to noise."""
+    basis, delays = channels_of_signal(spectra.signal)[0], mixing.delays
+    if basis.shape[1] > 1:
+        spectra, delays = spectra.within(basis), delays[np.abs(basis).argmax(axis=0)]
+    votes, marks = delay_votes(spectra), 1000 * (delays[1:] - delays[0]).T
+    found = find_places(spectra, find_tiles(spectra), "convolutive")
+    if not found.are_delays:
+        return votes, marks, find_peaks(votes), 0
+    return votes, marks, found.peaks, len(found.sources)
+
+
+def _density(votes: Votes, places: np.ndarray) -> np.ndarray:
+    parts = [votes.density(places[i : i + 16]) for i in range(0, len(places), 16)]
+    density = np.concatenate(parts)
+    return density / (density.max() or 1)
+
+
+def _pans(votes: Votes, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Degrees from left to right. Past 0 and 90 lies what is out of phase, if anything is."""
+    degrees = np.linspace(-52, 142, _POINTS)
+    angles = np.radians(degrees)
+    density = _density(votes, np.stack([np.cos(angles), np.sin(angles)], axis=1))
+    inside = np.abs(degrees - 45) < 52
+    if np.abs(wanted - 45).max() < 49 and density[~inside].max() < _FAINT:
+        return degrees[inside], density[inside]
+    return degrees, density
+
+
+def _lags(votes: Votes, wanted: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
+    """Milliseconds, falling: a source on the left reaches the second channel late."""
+    reach = max(1.5 * np.abs(wanted).max(), _LEG * width)
+    lags = np.sort(np.concatenate([np.linspace(-reach, reach, _POINTS), wanted]))[::-1]
+    return lags, _density(votes, lags[:, None])
+
+
+def _distances(places: np.ndarray, axial: bool) -> np.ndarray:
+    apart = np.linalg.norm(places[:, None] - places, axis=2)
+    return np.minimum(apart, np.linalg.norm(places[:, None] + places, axis=2)) if axial else apart
+
+
+def _visiting_order(gaps: np.ndarray) -> list[int]:
+    """A short route: each stop in turn goes where it adds least."""
+    order = [0]
+    for stop in range(1, len(gaps)):
+        routes = [[*order[:i], stop, *order[i:]] for i in range(len(order), -1, -1)]
+        order = min(routes, key=lambda route: gaps[route[:-1], route[1:]].sum())
+    return order
+
+
+def _route(
+    stops: np.ndarray, sources: int, axial: bool, longest: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Positions along a route through `stops`, the place at each, and each stop's position."""
+    order = _visiting_order(_distances(stops, axial))
+    if order.index(0) > order.index(sources - 1):
+        order.reverse()
+    corners = stops[order]
+    if axial:
+        turns = np.where((corners[1:] * corners[:-1]).sum(axis=1) < 0, -1, 1)
+        corners[1:] *= np.cumprod(turns)[:, None]
+    ends = [_beyond(c[0], c[min(1, len(c) - 1)], axial, longest) for c in (corners, corners[::-1])]
+    corners = np.array([ends[0], *corners, ends[1]])
+
+    part = np.linspace(0, 1, 64, endpoint=False)
+    hurry = np.interp(part, [0, 0.4, 0.6, 1], [0, 0, 1, 1])  # the middle of a long leg is empty
+    positions, way, starts = [], [], [0.0]
+    for start, end in itertools.pairwise(corners):
+        length = max(float(np.linalg.norm(end - start)), 1e-9)
+        drawn = min(length, longest)
+        covered = (drawn * part + (length - drawn) * hurry) / length
+        way.append(start + covered[:, None] * (end - start))
+        positions.append(starts[-1] + drawn * part)
+        starts.append(starts[-1] + drawn)
+    places = np.concatenate(way)
+    if axial:
+        places /= np.linalg.norm(places, axis=1, keepdims=True)
+    return np.concatenate(positions), places, np.array(starts[1:-1])[np.argsort(order)]
+
+
+def _beyond(end: np.ndarray, before: np.ndarray, axial: bool, longest: float) -> np.ndarray:
+    """A place half a leg past the end of a route, to show the far side of its last peak."""
+    step = end - before
+    if np.linalg.norm(step) < 1e-6:
+        step = np.eye(len(end))[np.abs(end).argmin()]
+    if axial:
+        step = step - end * (step @ end)
+    return end + step * (longest / 2 / np.linalg.norm(step))
