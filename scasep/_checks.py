@@ -46,6 +46,12 @@ def count(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> i
     return int(value)
 
 
+def flag(name: str, value: Any) -> None:
+    """True or False. Anything else, such as "no", would be taken for one of them unnoticed."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+
+
 def choice(name: str, value: Any, choices: Collection[str]) -> str:
     """One of `choices`."""
     if not (isinstance(value, str) and value in choices):

@@ -14,7 +14,8 @@ import pytest
 
 from scasep.errors import FileError, InputError
 from scasep.files import folder, system
-from scasep.files.folder import RECORD, is_result, read_record, staged, write_record
+from scasep.files.folder import staged
+from scasep.files.record import RECORD, is_result, read_record, write_record
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and permissions")
 OLD = {"1.wav": "old", "2.wav": "old"}

@@ -9,8 +9,9 @@ import soundfile
 
 from scasep.audio import Recording
 from scasep.errors import FileError
-from scasep.files.folder import staged, write_record
+from scasep.files.folder import staged
 from scasep.files.inputs import Task, default_target, is_done, plan
+from scasep.files.record import write_record
 
 OUT = Path("out")
 

@@ -2,22 +2,24 @@
 
 import inspect
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core import event
 
 # No "parallel=True": its threading layers abort after a fork or when two threads call at once.
 # Kernels are serial and release the GIL, and `threads.spread` runs them side by side.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call, and inline it there."""
-    return njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return njit(**options)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -28,7 +30,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     files = {inspect.getfile(h) for h in helpers if inspect.isfunction(h)}
     files.add(str(Path(__file__).with_name("packs.py")))
     function.__qualname__ += f"_{sum(map(_checksum, files)):x}"
-    compiled = njit(**_OPTIONS)(function)
+    compiled: Any = njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # a read-only install with no home folder: compile on each run
         compiled.enable_caching()
     return compiled
@@ -37,6 +39,23 @@ def kernel(function: Callable[..., Any]) -> Any:
 def fixed(size: int) -> tuple[int, ...]:
     """Pass a size as a tuple's length, which Numba knows when compiling: loops over it unroll."""
     return (0,) * size
+
+
+@contextmanager
+def announcing(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything has to be compiled, as opposed to loaded from the cache."""
+    waiting = [announce]
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            while waiting:
+                waiting.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 @cache

@@ -14,7 +14,8 @@ from numba import config
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_limit: ContextVar[int] = ContextVar("limit", default=config.NUMBA_NUM_THREADS)
+_CORES: int = vars(config)["NUMBA_NUM_THREADS"]  # the usable cores, unless that variable is set
+_limit: ContextVar[int] = ContextVar("limit", default=_CORES)
 
 
 @contextmanager
@@ -71,4 +72,4 @@ def over(count: int, function: Callable[..., _Result], *args: object) -> list[_R
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool for each process: a forked child does not inherit its parent's threads."""
-    return ThreadPoolExecutor(config.NUMBA_NUM_THREADS, thread_name_prefix="scasep")
+    return ThreadPoolExecutor(_CORES, thread_name_prefix="scasep")

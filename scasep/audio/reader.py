@@ -11,10 +11,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from scasep._failures import reading
 from scasep._limits import check_format
 from scasep._text import printable
 from scasep.audio import sndfile, wav
-from scasep.audio.failures import reading
 from scasep.audio.stream import Stream
 from scasep.errors import FileError, InputError
 

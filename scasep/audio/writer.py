@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, Literal, Self
+from typing import IO, Self
 
 import numpy as np
 import soundfile
 
+from scasep._failures import writing
 from scasep._text import printable
 from scasep.audio import wav
-from scasep.audio.failures import writing
 from scasep.audio.stream import PIECE
 from scasep.errors import FileError, InputError
 
@@ -40,7 +40,7 @@ class TrackWriter:
         sample_rate: int,
         channels: int,
         samples: int,
-        format: Literal["wav", "flac"],
+        format: str,
     ) -> None:
         if format == "flac":
             _check_flac(sample_rate, channels)

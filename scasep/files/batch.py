@@ -1,6 +1,6 @@
 """One job over many files: in this thread, in worker processes or on a Dask cluster."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from typing import TypeVar
 
 from scasep import _extras
@@ -16,7 +16,7 @@ def run(
     *,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Iterator[tuple[Task, _T | Exception]]:
+) -> Generator[tuple[Task, _T | Exception], None, None]:
     """Yield each task as it finishes, with what `job` returned or raised.
 
     Parameters

@@ -19,13 +19,11 @@ from itertools import takewhile
 from pathlib import Path
 from typing import BinaryIO
 
+from scasep._failures import writing
 from scasep._text import printable
-from scasep.audio.failures import writing
 from scasep.errors import FileError
 from scasep.files import system
-from scasep.files.record import RECORD, identity, is_result, read_record, recorded, write_record
-
-__all__ = ["RECORD", "is_result", "read_record", "staged", "write_record"]
+from scasep.files.record import RECORD, identity, is_result, recorded
 
 # Marks a folder that was made for results and has none yet: the last job to fail removes it.
 _UNUSED = ".scasep-unused"

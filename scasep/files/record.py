@@ -5,22 +5,26 @@ import os
 from pathlib import Path
 from typing import Any
 
+from scasep._failures import reading, writing
 from scasep._text import printable
-from scasep.audio.failures import reading, writing
 from scasep.errors import InputError
 
 RECORD = "scasep.json"
+MIXING = "mixing.npz"
 _FORMAT = "scasep-result"
 _VERSION = 1
 
 
-def write_record(folder: Path, record: dict[str, Any]) -> None:
-    """Write `record` with the format, the version and the names of the other files. Call last."""
+def write_record(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
+    """Add the format, the version and the names of the other files, and write it. Call last."""
     with writing(RECORD):
         files = sorted(path.name for path in folder.iterdir() if path.name != RECORD)
         stamp = {"format": _FORMAT, "version": _VERSION, "files": files}
-        text = json.dumps(stamp | record | stamp, allow_nan=False, indent=1)
-        (folder / RECORD).write_bytes(text.encode() + b"\n")
+        record = stamp | record | stamp
+        (folder / RECORD).write_bytes(
+            json.dumps(record, allow_nan=False, indent=1).encode() + b"\n"
+        )
+    return record
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -39,6 +43,16 @@ def read_record(path: Path) -> dict[str, Any]:
             f"version {_VERSION}; upgrade scasep"
         )
     return record
+
+
+def mixing_file(path: Path) -> Path:
+    """The saved mixing, given itself, its result folder or that folder's record."""
+    with reading(path):
+        is_folder = path.is_dir()
+    if not (is_folder or path.suffix.lower() == ".json"):
+        return path
+    read_record(path)
+    return (path if is_folder else path.parent) / MIXING
 
 
 def is_result(folder: Path) -> bool:

@@ -84,7 +84,7 @@ def _pure_tiles(
                             entry += X[i, band, frame] * X[k, band, frame].conjugate()
                     C[i, k] = C[k, i] = entry.real
                     real_square += (1 + (i != k)) * C[i, k] ** 2
-                    imaginary_square += 2.0 * entry.imag * entry.imag
+                    imaginary_square += 2.0 * float(entry.imag) ** 2
                 energy += C[i, i]
                 top = i if C[i, i] > C[top, top] else top
             tiles, all_energy = tiles + 1, all_energy + energy

@@ -28,7 +28,7 @@ class Places(NamedTuple):
     @property
     def sources(self) -> list[Peak]:
         """The peaks that count."""
-        return self.peaks[: min(np.count_nonzero(self.clarity > 1), MAX_SOURCES)]
+        return self.peaks[: min(int(np.sum(self.clarity > 1)), MAX_SOURCES)]
 
 
 def choose_model(tiles: Tiles) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scasep import _checks, _limits
+from scasep._failures import reading, writing
 from scasep._text import plural, printable
-from scasep.audio.failures import reading, writing
 from scasep.errors import InputError
 
 _VERSION = 1
@@ -101,8 +101,8 @@ class Mixing:
         """Read what `save` wrote, such as the ``mixing.npz`` of a result folder."""
         with reading(path), Path(path).open("rb") as file:
             try:
-                with np.lib.npyio.NpzFile(file) as stored:
-                    if sum(entry.file_size for entry in stored.zip.infolist()) > _MOST_BYTES:
+                with zipfile.ZipFile(file) as archive, np.lib.npyio.NpzFile(file) as stored:
+                    if sum(entry.file_size for entry in archive.infolist()) > _MOST_BYTES:
                         raise ValueError("it is far too large")
                     if (version := int(stored["scasep_mixing"])) > _VERSION:
                         raise ValueError(f"it has format version {version}, so upgrade scasep")

@@ -100,7 +100,7 @@ def separate(
     signal, found = _survey(mixture, sample_rate)
     digest = Spectra(found.digest(), sample_rate)
     plan = make_plan(digest, options)
-    _warn(plan.mixing)
+    _warn(plan.warnings)
     blocks = stream(found, plan, digest)
     del digest
     sources, images = block = next(blocks)
@@ -129,7 +129,7 @@ def estimate_mixing(
     Options(n_sources, model=model)
     _, found = _survey(mixture, sample_rate)
     mixing = estimate(Spectra(found.digest(), sample_rate), n_sources, model)
-    _warn(mixing)
+    _warn(mixing.warnings)
     return mixing
 
 
@@ -151,6 +151,6 @@ def _survey(mixture: ArrayLike, sample_rate: float) -> tuple[np.ndarray, Survey]
     )
 
 
-def _warn(mixing: Mixing) -> None:
-    for message in mixing.warnings:
+def _warn(messages: tuple[str, ...]) -> None:
+    for message in messages:
         warnings.warn(message, ScasepWarning, stacklevel=3)

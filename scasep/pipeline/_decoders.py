@@ -92,7 +92,7 @@ _DECODERS = {"sl0": _sl0, "msl0": _msl0, "robust-sl0": _robust_sl0, "scsa": _scs
 
 
 def _custom(method: Decoder, A: np.ndarray, X: np.ndarray) -> np.ndarray:
-    """A caller's own ``S = method(A, X)`` on matrices: once if panned, and in a room by the band."""
+    """A caller's own ``S = method(A, X)``: called once if panned, and in a room for each band."""
 
     def call(matrix: np.ndarray, columns: np.ndarray) -> np.ndarray:
         S = _checks.array("the result of method", method(matrix.copy(), columns.copy()))

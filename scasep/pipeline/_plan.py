@@ -36,10 +36,10 @@ class Options:
             _checks.choice("method", self.method, METHODS)
         _checks.choice("transform", self.transform, TRANSFORMS)
         self.check_model(_checks.choice("model", self.model, MODELS))
-        if not isinstance(self.refine, bool | np.bool_):
-            raise InputError(f"refine must be True or False, not {self.refine!r}")
+        _checks.flag("refine", self.refine)
         if self.mixing is not None:
             given = checked(self.mixing)
+            self.check_model(given.model)
             asked = {"n_sources": self.n_sources, "model": self.model}
             for name, value in asked.items():
                 if value not in (None, "auto", getattr(given, name)):
@@ -67,6 +67,11 @@ class Plan:
     working: Mixing  # in that basis, with gains of unit norm
     noise_std: float  # in each coefficient; 0 if no noise is to be removed
     noise_db: float | None  # its level against the recording's
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the mixing, unless the caller chose it."""
+        return self.mixing.warnings if self.options.mixing is None else ()
 
 
 def make_plan(digest: Spectra, options: Options) -> Plan:

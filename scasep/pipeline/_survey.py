@@ -28,6 +28,7 @@ class Survey:
     samples: int
     sounding: range  # outside it lies digital silence
     offset: np.ndarray  # (channels, 1): the DC offset, or zeros if there is none to speak of
+    norm: float  # of all samples, less the offset
 
     def pieces(self, spans: list[range]) -> Iterator[np.ndarray]:
         """The samples of each span, less the offset. The spans must start and end in order."""
@@ -82,9 +83,9 @@ def survey(read: Reader, channels: int, sample_rate: float) -> Survey:
                 "repair those samples, or export it again"
             )
         if peak:
-            heard = block.any(axis=0)
-            first = min(first, samples + heard.argmax())
-            last = samples + len(heard) - heard[::-1].argmax()
+            heard = np.flatnonzero(block.any(axis=0))
+            first = min(first, samples + int(heard[0]))
+            last = samples + int(heard[-1]) + 1
             norm = math.hypot(norm, peak * math.sqrt(np.square(block / peak).sum()))
             total += block.sum(axis=1, keepdims=True, dtype=float)
         samples += block.shape[1]
@@ -99,4 +100,6 @@ def survey(read: Reader, channels: int, sample_rate: float) -> Survey:
         )
     offset = total / len(sounding)
     is_real = np.abs(offset).max() > _OFFSET * norm / math.sqrt(channels * len(sounding))
-    return Survey(read, sample_rate, samples, sounding, offset * is_real)
+    offset *= is_real
+    share = len(sounding) * float(np.square(offset / norm).sum())
+    return Survey(read, sample_rate, samples, sounding, offset, norm * max(1 - share, 1e-18) ** 0.5)

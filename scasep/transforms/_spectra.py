@@ -25,7 +25,7 @@ class Spectra:
 
     def __init__(self, signal: np.ndarray, sample_rate: float) -> None:
         peak = float(max(signal.max(), -signal.min())) or 1.0
-        self.signal = np.empty(signal.shape, np.float32)
+        self.signal: np.ndarray = np.empty(signal.shape, np.float32)
         np.divide(signal, np.float64(peak), out=self.signal, casting="same_kind")
         level = math.sqrt(np.square(self.signal).mean()) or 1.0
         self.signal /= level
@@ -35,7 +35,7 @@ class Spectra:
         X = self.overview._forward(self.signal, self.overview.bands)
         parts = X.view(np.float32)
         from_top = np.cumsum(np.einsum("cbt,cbt->b", parts, parts)[::-1], dtype=float)
-        bands = max(np.count_nonzero(from_top > _EMPTY * from_top[-1]), len(from_top) // 16)
+        bands = max(int(np.sum(from_top > _EMPTY * from_top[-1])), len(from_top) // 16)
         self.share = bands / len(from_top)
         self._made: dict[Transform, np.ndarray] = {
             self.overview: np.ascontiguousarray(X[:, : self.bands(self.overview)])

@@ -1,0 +1,96 @@
+"""The command's arguments. This imports nothing heavy."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from scasep._limits import MAX_SOURCES
+from scasep._options import FORMATS, METHODS, MODELS, TRANSFORMS
+from scasep._text import printable
+from scasep._version import __version__
+
+_ABOUT = """Separate a recording of two or more channels into one track for each source. The sources
+may outnumber the channels. For mix.wav it writes separated/mix/source_1.wav and so on."""
+_STATUS = "Exit status: 0 done, 1 an input could not be separated, 2 wrong usage."
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"scasep: {printable(message)}; see scasep --help\n")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Read the arguments, or exit with one line and status 2."""
+    return _parser().parse_args(argv)
+
+
+def _whole(most: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"give a whole number from 1 to {most}, not {text!r}")
+        return int(text)
+
+    return convert
+
+
+def _path(text: str) -> Path:
+    if not text:  # Path("") is the current folder, which an unset shell variable does not mean
+        raise argparse.ArgumentTypeError("the name is empty")
+    return Path(text)
+
+
+def _parser() -> _Parser:
+    # No abbreviations: one that works today could become ambiguous with the next flag.
+    parser = _Parser(
+        "scasep", "%(prog)s FILE [FILE ...] [options]", _ABOUT, _STATUS, allow_abbrev=False
+    )
+    add = parser.add_argument
+    add("inputs", nargs="+", type=_path, metavar="FILE", help="sound or video files, or folders")
+    add("--join", action="store_true", help="take the files as the microphones of one recording")
+    add("--version", action="version", version=f"scasep {__version__}")
+
+    add = parser.add_argument_group("separation").add_argument
+    add(
+        "-n",
+        dest="n_sources",
+        type=_whole(MAX_SOURCES),
+        metavar="N",
+        help="the number of sources (default: count them)",
+    )
+    add("--method", choices=METHODS, default="sl0", help="the sparse decoder (default: sl0)")
+    add("--transform", choices=TRANSFORMS, default="stft", help="its domain (default: stft)")
+    add(
+        "--model",
+        choices=MODELS,
+        default="auto",
+        help="instantaneous if panned, convolutive for microphones (default: auto)",
+    )
+    add("--no-refine", action="store_true", help="stop at the decoder's output: fastest")
+    add("--mixing", type=_path, metavar="RESULT", help="use the mixing of an earlier result")
+
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "-o",
+        dest="output",
+        type=_path,
+        default="separated",
+        metavar="DIR",
+        help="where the result folders go (default: separated)",
+    )
+    add("--images", action="store_true", help="write each source in all channels, not in mono")
+    add("--format", choices=FORMATS, default="wav", help="32-bit float WAV, or 24-bit FLAC")
+    add("--report", action="store_true", help="also write report.html, with players and plots")
+    add("--reference", nargs="+", type=_path, metavar="FILE", help="score against true sources")
+    add("--overwrite", action="store_true", help="replace earlier results")
+    add("--json", action="store_true", help="print one line of JSON for each recording")
+    add("-q", "--quiet", action="store_true", help="print only warnings, errors, scores and JSON")
+
+    batch = parser.add_argument_group("many files")
+    batch.add_argument(
+        "--skip-existing", action="store_true", help="skip recordings that already have a result"
+    )
+    add = batch.add_mutually_exclusive_group().add_argument
+    add("--jobs", type=_whole(1024), metavar="N", help="separate N recordings at a time")
+    add("--scheduler", metavar="ADDRESS", help="send the recordings to this Dask cluster")
+    return parser

@@ -1,0 +1,84 @@
+"""From arguments to a batch of jobs."""
+
+from argparse import Namespace
+from collections import Counter
+from contextlib import closing
+
+from scasep import _extras
+from scasep._kernels.jit import announcing
+from scasep._text import plural
+from scasep.cli._output import Output
+from scasep.errors import InputError, ScasepError
+from scasep.files import batch, inputs
+from scasep.files.job import Job
+from scasep.files.progress import Progress
+from scasep.files.record import mixing_file
+from scasep.mixing import Mixing
+from scasep.pipeline._plan import Options
+
+
+def run(arguments: Namespace) -> int:
+    """Do what the arguments ask, and return the exit status."""
+    output = Output(as_json=arguments.json, quiet=arguments.quiet)
+    try:
+        tasks = inputs.plan(arguments.inputs, arguments.output, join=arguments.join)
+        job = _job(arguments, tasks)
+    except ScasepError as error:
+        output.error(error)
+        return 2
+    try:
+        with announcing(output.compiling):
+            tally = _batch(job, tasks, arguments, output)
+    except ScasepError as error:  # no cluster answers
+        output.error(error)
+        return 1
+    if len(tasks) > 1:
+        output.summary(tally)
+    return 1 if tally["failed"] else 0
+
+
+def _job(arguments: Namespace, tasks: list[inputs.Task]) -> Job:
+    """Check all that can be checked before any work starts."""
+    if arguments.scheduler is not None:
+        _extras.require("cluster")
+    references = tuple(path.absolute() for path in arguments.reference or ())
+    if references and len(tasks) > 1:
+        raise InputError(f"--reference scores one recording, not {len(tasks)}; give one input")
+    options = Options(
+        arguments.n_sources,
+        arguments.method,
+        arguments.transform,
+        arguments.model,
+        not arguments.no_refine,
+        arguments.mixing and Mixing.load(mixing_file(arguments.mixing)),
+    )
+    progress = not arguments.quiet and not _in_workers(arguments, tasks)
+    writes = arguments.images, arguments.format, arguments.report, arguments.overwrite
+    return Job(options, *writes, progress, references)
+
+
+def _in_workers(arguments: Namespace, tasks: list[inputs.Task]) -> bool:
+    return arguments.scheduler is not None or min(arguments.jobs or 1, len(tasks)) > 1
+
+
+def _batch(
+    job: Job, tasks: list[inputs.Task], arguments: Namespace, output: Output
+) -> Counter[str]:
+    tally: Counter[str] = Counter()
+    waiting = []
+    for task in tasks:
+        if arguments.skip_existing and inputs.is_done(task):
+            tally[output.skipped(task)] += 1
+        else:
+            waiting.append(task)
+    outcomes = batch.run(job, waiting, jobs=arguments.jobs or 1, scheduler=arguments.scheduler)
+    shown = not arguments.quiet and not job.progress
+    with closing(outcomes), Progress(plural(len(waiting), "recording"), shown) as progress:
+        progress.begin("separating", len(waiting))
+        for task, outcome in outcomes:
+            if isinstance(outcome, Exception):
+                tally[output.failed(task, outcome)] += 1
+            else:
+                tally[output.separated(task, outcome)] += 1
+            progress.advance(1)
+    return tally
