@@ -56,7 +56,7 @@ def test_fused_annealing(stack, schedule):
         assert_same(found[:, band], annealed(A[band], X[:, band], schedule), X.dtype)
 
 
-@pytest.mark.parametrize("columns", [1, 6])  # A⁺ is applied by its factors, or formed
+@pytest.mark.parametrize("columns", [1, 3, 6])  # A⁺ is applied by its factors, or formed
 @pytest.mark.parametrize("schedule", SCHEDULES.values(), ids=SCHEDULES)
 @pytest.mark.parametrize(("matrix_type", "dtype"), ["df", "dd", "dF", "DD"])
 def test_blas_annealing(matrix_type, dtype, schedule, columns):

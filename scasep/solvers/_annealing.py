@@ -22,11 +22,12 @@ from scasep._kernels.packs import (
     scratch,
     sqrt,
     store,
+    total,
     where,
 )
 from scasep._kernels.stacks import locate
 from scasep.solvers._smoothing import GAUSSIAN, weight
-from scasep.solvers._system import Problem, column_scales, gram_condition, is_small
+from scasep.solvers._system import Problem, column_scales, is_small
 
 _TINY_SIGMA = 1e-9  # for single precision; double precision goes down to its square
 _OWN_SHARE = 0.25  # of an entry's own energy, beside that of its context
@@ -163,8 +164,10 @@ def _forgive(residual: Any, n: int, tolerance: Any) -> None:
 
 def _anneal_large(problem: Problem, schedule: Schedule, callback: Callback | None) -> np.ndarray:
     """The BLAS form: two products a step. Each solution is a row here, so it is contiguous."""
-    forward, pull_back = problem.A.T.astype(problem.X.dtype, copy=False), times_inverse(problem)
-    S = pull_back(problem.X.T)
+    forward, factors = problem.A.T.astype(problem.X.dtype, copy=False), inverse_factors(problem)
+    S = chain(problem.X.T, factors)
+    # With real factors, the last is A itself, and `_sweep` applies it on its way through A.
+    deferred = [factors.pop()] if len(factors) > 1 and np.isrealobj(S) else []
     unit = column_scales(S.T)
     S /= unit[:, None]
     X = np.divide(problem.X.T, unit[:, None], order="C")
@@ -172,40 +175,47 @@ def _anneal_large(problem: Problem, schedule: Schedule, callback: Callback | Non
     floor, tolerance = schedule.floor / unit64, schedule.tolerance / unit64
     base = np.ones_like(unit64) if schedule.relative else 1 / unit64
     steps = np.full_like(unit64, schedule.step)
-    residual, correction = np.empty_like(X), np.zeros_like(S)
+    residual, correction = np.empty_like(X), np.zeros_like(X if deferred else S)
     for level in schedule.sigmas:
         sigmas = np.maximum(np.maximum(level * base, floor), _tiny(X))
+        settings = sigmas, steps, schedule.family, schedule.gamma
         for _ in range(schedule.n_inner):
-            _correct_and_step(S, correction, sigmas, steps, schedule.family, schedule.gamma)
-            np.matmul(S, forward, out=residual)
+            if deferred:
+                _sweep(forward, S, correction, residual, *settings)
+            else:
+                _correct_and_step(S, correction, *settings)
+                np.matmul(S, forward, out=residual)
             residual -= X
             if schedule.tolerance:
                 residual[np.linalg.norm(residual, axis=1) <= tolerance] = 0
-            pull_back(residual, correction)
+            np.matmul(chain(residual, factors[:-1]), factors[-1], out=correction)
         steps[level * base <= floor] = 0
         if callback is not None:
             shown = (sigmas * unit64 if schedule.relative else level) / problem.gain
             sigma = shown.item() if problem.is_vector or not schedule.relative else shown
-            callback(sigma, problem.answer((S - correction).T * unit))
-    S -= correction
+            callback(sigma, problem.answer((S - chain(correction, deferred)).T * unit))
+    S -= chain(correction, deferred)
     S *= unit[:, None]
     return S.T
 
 
-def times_inverse(problem: Problem) -> Callable[..., np.ndarray]:
-    """A function of ``(rows, out=None)`` that applies ``A⁺`` to each row.
+def inverse_factors(problem: Problem) -> list[np.ndarray]:
+    """Matrices whose `chain` applies ``A⁺`` to rows.
 
-    Forming A⁺ pays only for many columns. For a few, apply its factors in turn, unless they would
+    A⁺ itself pays only for many columns. For a few, apply its factors in turn, unless they would
     lose too many digits: that way squares the condition number.
     """
     system, dtype = problem.system, problem.X.dtype
-    is_formed = problem.X.shape[1] > 4 or "_pseudo_inverse" in vars(system)
-    if is_formed or gram_condition(problem.A, system._whitener) * np.finfo(dtype).eps > 1e-3:
+    if problem.X.shape[1] > 4 or system._condition * np.finfo(dtype).eps > 1e-3:
         factors = [system._pseudo_inverse.T]
     else:
         factors = [system._whitener.T, system._whitener.conj(), problem.A.conj()]
-    *early, last = (factor.astype(dtype, copy=False) for factor in factors)
-    return lambda rows, out=None: np.matmul(reduce(np.matmul, early, rows), last, out=out)
+    return [factor.astype(dtype, copy=False) for factor in factors]
+
+
+def chain(rows: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
+    """``rows @ factors[0] @ factors[1] …``, from the left."""
+    return reduce(np.matmul, factors, rows)
 
 
 @kernel
@@ -223,3 +233,39 @@ def _correct_and_step(
         for j in range(0, S.shape[1], WIDTH):
             s = load(S, (row, j)) - load(correction, (row, j))
             store(S, (row, j), s * (1 - steps[row] * weight(abs2(s), precision, family, gamma)))
+
+
+@kernel
+def _sweep(
+    atoms: np.ndarray,
+    S: np.ndarray,
+    dual: np.ndarray,
+    image: np.ndarray,
+    sigmas: np.ndarray,
+    steps: np.ndarray,
+    family: int,
+    gamma: float,
+) -> None:
+    """``S −= dual·A``, the next step, and ``image = S·Aᵀ``, where ``atoms = Aᵀ`` is real.
+
+    For a few solutions the time goes into reading A. This reads it once, where BLAS needs twice.
+    """
+    m, n = atoms.shape
+    correction = np.zeros(WIDTH, S.dtype)
+    image[:] = 0
+    for first in range(0, m, WIDTH):
+        block = range(first, min(first + WIDTH, m))
+        for row in range(len(S)):
+            for j in block:
+                product = load(atoms, (j, 0)) * load(dual, (row, 0))
+                for i in range(WIDTH, n, WIDTH):
+                    product += load(atoms, (j, i)) * load(dual, (row, i))
+                correction[j - first] = total(product)
+            s = load(S, (row, first)) - load(correction, (0,))
+            pull = steps[row] * weight(abs2(s), 1 / sigmas[row] ** 2, family, gamma)
+            store(S, (row, first), s * (1 - pull))
+            for i in range(0, n, WIDTH):
+                value = load(image, (row, i))
+                for j in block:
+                    value += load(atoms, (j, i)) * S[row, j]
+                store(image, (row, i), value)

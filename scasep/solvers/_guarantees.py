@@ -154,7 +154,7 @@ def guarantee(
 
 
 def _checksum(system: Factorization) -> int:
-    return zlib.crc32(system._matrix + 0)  # adding 0 turns −0 into 0
+    return zlib.crc32(system._matrix.T + 0)  # adding 0 turns −0 into 0
 
 
 def _constants(

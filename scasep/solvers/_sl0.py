@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from scasep import _checks
 from scasep.errors import InputError
-from scasep.solvers._annealing import Callback, Schedule, anneal, times_inverse
+from scasep.solvers._annealing import Callback, Schedule, anneal, chain, inverse_factors
 from scasep.solvers._smoothing import FAMILIES
 from scasep.solvers._system import Factorization, Problem, falling, pose
 
@@ -149,5 +149,5 @@ def plan(
 def _largest_start(problem: Problem) -> float:
     """``max|A⁺X|``, at most the largest number of the precision."""
     with np.errstate(over="ignore", invalid="ignore"):
-        largest = np.abs(times_inverse(problem)(problem.X.T)).max(initial=0)
+        largest = np.abs(chain(problem.X.T, inverse_factors(problem))).max(initial=0)
     return float(np.fmin(largest, np.finfo(largest.dtype).max / 4))

@@ -20,13 +20,17 @@ class Factorization:
 
     def __init__(self, A: ArrayLike) -> None:
         given = _checks.array("A", A, 2)
-        if not given.any():
+        # A copy with contiguous columns, which `_sweep` goes through one by one.
+        self._matrix = np.array(given, np.result_type(given, float), order="F")
+        parts = self._matrix.T.view(float)
+        if not (largest := max(parts.max(initial=0), -parts.min(initial=0))):
             raise InputError(f"A, of shape {given.shape}, has no nonzero entry; nothing solves it")
         self._epsilon = float(np.finfo(given.dtype).eps)
         # The solvers work on A / gain, whose products cannot overflow, and so find s · gain.
         # The gain is a power of two, which rounds nothing, and is 1 for an ordinary matrix.
-        self._gain = 2.0 ** (16 * int(math.log2(np.abs(given).max()) / 16))
-        self._matrix = np.divide(given, self._gain, dtype=np.result_type(given, float), order="C")
+        self._gain = 2.0 ** (16 * int(math.log2(largest) / 16))
+        if self._gain != 1:
+            parts /= self._gain
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -40,12 +44,16 @@ class Factorization:
         if len(A) <= A.shape[1]:
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
                 whitener = _inverse_cholesky(A @ A.conj().T)
-                if gram_condition(A, whitener) < min(_WORST_GRAM_CONDITION, 1 / self._epsilon):
+                if _gram_condition(A, whitener) < min(_WORST_GRAM_CONDITION, 1 / self._epsilon):
                     return whitener
         # Tall, rank-deficient or nearly so: the Gram matrix has lost too many digits.
         left, values, _ = np.linalg.svd(A, full_matrices=False)
         kept = values > values[0] * self._epsilon * max(A.shape)
         return (left[:, kept] / values[kept]).conj().T
+
+    @cached_property
+    def _condition(self) -> float:
+        return _gram_condition(self._matrix, self._whitener)
 
     @cached_property
     def _orthonormal(self) -> np.ndarray:
@@ -78,9 +86,9 @@ def as_system(A: ArrayLike | Factorization) -> Factorization:
     return A if isinstance(A, Factorization) else Factorization(A)
 
 
-def gram_condition(A: np.ndarray, whitener: np.ndarray) -> float:
+def _gram_condition(A: np.ndarray, whitener: np.ndarray) -> float:
     """A cheap estimate of the condition number of ``A Aᴴ``."""
-    return float(np.vecdot(A, A).real.max() * np.vdot(whitener, whitener).real)
+    return float(np.einsum("ij,ij->i", A.conj(), A).real.max() * np.vdot(whitener, whitener).real)
 
 
 def _inverse_cholesky(gram: np.ndarray) -> np.ndarray:
