@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from _timing import best_of, table
 from scipy.linalg import null_space
+from scipy.optimize import linprog
 from sklearn.linear_model import orthogonal_mp
 from spgl1 import spg_bpdn
 
@@ -33,6 +34,12 @@ def omp(A: np.ndarray, x: np.ndarray) -> np.ndarray:
 def spgl1(A: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Basis pursuit denoising, to the norm of the noise."""
     return spg_bpdn(A, x, NOISE * np.sqrt(len(x)))[0]
+
+
+def highs(A: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Basis pursuit by SciPy's HiGHS as it comes. `basis_pursuit` turns its presolve off."""
+    program = linprog(np.ones(2 * A.shape[1]), A_eq=np.hstack([A, -A]), b_eq=x)
+    return np.subtract(*program.x.reshape(2, -1))
 
 
 def snrs(solver: Solver | None, draw: Callable[..., Instance], draws: int) -> list[float]:
@@ -63,7 +70,7 @@ def mean_snrs(draws: int) -> Iterator[Row]:
 
 def oracle_gaps(draws: int) -> Iterator[Row]:
     """250 × 500: the median SNR of the oracle, less that of SCSA-FIT."""
-    for k in (10, 40, 80, 120):
+    for k in (2, 10, 40, 80, 120):
         draw = partial(exactly_sparse, 250, 500, k, normalize=True)
         gap = np.median(snrs(None, draw, draws)) - np.median(snrs(scsa, draw, draws))
         yield f"SCSA-FIT under the oracle, {k} nonzeros", f"{gap:.2f} dB", "≤ 2.5 dB"
@@ -86,12 +93,13 @@ def one_solve() -> Iterator[Row]:
     """One standard problem, from the bare matrix to the answer."""
     A, s, x = bernoulli_gaussian()
     contenders: list[tuple[str, Solver, int, str]] = [
-        ("`sl0`, the paper's settings", paper_sl0, 30, ""),
+        ("`sl0`, the paper's settings", paper_sl0, 50, ""),
         ("`robust_sl0`", robust_sl0, 10, ""),
         ("`scsa`", scsa, 10, ""),
-        ("scikit-learn's OMP", omp, 30, "> 1×"),
-        ("spgl1", spgl1, 10, "≥ 2×"),
-        ("HiGHS", solvers.basis_pursuit, 2, "≥ 400×"),
+        ("scikit-learn's OMP", omp, 50, "> 1×"),
+        ("spgl1", spgl1, 50, "≥ 2×"),
+        ("HiGHS, default options", highs, 1, "≥ 400×"),
+        ("`basis_pursuit` (HiGHS, no presolve)", solvers.basis_pursuit, 1, ""),
     ]
     times = []
     for label, solver, repeats, target in contenders:
