@@ -10,17 +10,30 @@ from scasep._kernels.packs import Pack, conj, dot, real, total, zeros
 
 @helper
 def invert(matrix: Any, n: int) -> None:
-    """Invert a positive definite matrix in place, by Gauss-Jordan elimination."""
+    """Invert a positive definite matrix in place, given its upper triangle, by sweeping.
+
+    Plain elimination would round the two triangles differently, and near a singular matrix they
+    would then belong to different inverses.
+    """
     for p in range(n):
         scale = 1 / real(matrix[p * n + p])
-        matrix[p * n + p] = 1 + zeros(matrix[0])
-        for k in range(n):
-            matrix[p * n + k] *= scale
+        for k in range(p + 1, n):
+            matrix[k * n + p] = conj(matrix[p * n + k])
+        for k in range(p):
+            matrix[p * n + k] = conj(matrix[k * n + p])
         for i in range(n):
             if i != p:
-                factor, matrix[i * n + p] = matrix[i * n + p], zeros(matrix[0])
-                for k in range(n):
-                    matrix[i * n + k] -= factor * matrix[p * n + k]
+                factor = matrix[i * n + p] * scale
+                for k in range(i, n):
+                    if k != p:
+                        matrix[i * n + k] -= factor * matrix[p * n + k]
+        for k in range(n):
+            matrix[min(p, k) * n + max(p, k)] *= scale
+        matrix[p * n + p] = zeros(matrix[0]) - scale
+    for i in range(n):
+        for k in range(i, n):
+            matrix[i * n + k] *= -1
+            matrix[k * n + i] = conj(matrix[i * n + k])
 
 
 @helper

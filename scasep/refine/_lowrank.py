@@ -1,19 +1,17 @@
 """Low-rank spectra: multichannel nonnegative matrix factorisation (Ozerov and Févotte, 2010).
 
 Each source's power is a product ``v_j = W_j H_j`` of a few spectra and their gains over time.
-The gradient of the mixture's log-likelihood in ``v_j`` is ``yᴴR_j y − tr(Σ⁻¹R_j)``, and a
-multiplicative update scales W and H by the ratio of those two terms.
+A multiplicative update scales W and H by the ratio of the two terms of the likelihood's gradient.
 """
 
 import numpy as np
 
-from scasep._kernels.hermitian import outer, trace
+from scasep._kernels.hermitian import outer
 from scasep._kernels.jit import helper, kernel
 from scasep._kernels.packs import (
     WIDTH,
     Pack,
     load,
-    maximum,
     real_scratch,
     scratch,
     sqrt,
@@ -21,7 +19,7 @@ from scasep._kernels.packs import (
     total,
     zeros,
 )
-from scasep.refine._wiener import Model, solve
+from scasep.refine._wiener import Model, gradient, solve
 
 _WARM_UP = 12
 _FLOOR = 1e-10  # keeps W and H clear of zero, which no update could leave
@@ -76,8 +74,9 @@ def _update(
                 solve(model, b, t, v, precision, y, n, m)
                 outer(y, n, seen)
                 for j in range(m):
-                    store(terms, (0, j, t), maximum(trace(model.R, b, j, seen, n), 0))
-                    store(terms, (1, j, t), trace(model.R, b, j, precision, n))
+                    rise, fall = gradient(model, b, j, seen, precision, n)
+                    store(terms, (0, j, t), rise)
+                    store(terms, (1, j, t), fall)
         for j in range(m):
             for k in range(W.shape[2]):
                 W[b, j, k] = _share_out(terms, W[b, j, k], H, sums, j, k)

@@ -15,7 +15,7 @@ from scasep.mixing._angular import cluster, prior
 from scasep.mixing._rooms import REACH
 from scasep.mixing._value import covariances_at
 from scasep.refine._lowrank import low_rank_powers
-from scasep.refine._wiener import Model, update_powers, wiener
+from scasep.refine._wiener import LOADING, Model, update_powers, wiener
 from scasep.transforms import Stft
 from scasep.transforms._spectra import Spectra
 
@@ -24,7 +24,6 @@ from scasep.transforms._spectra import Spectra
 _PANNED_WINDOWS = (192.0, 128.0, 72.0, 48.0)
 _ROOM_WINDOWS = (192.0, 128.0, 96.0, 64.0)
 _RANK = 24
-_LOADING = 1e-5  # added to the diagonal of each R: single precision then inverts any sum of them
 _LEAST_NOISE = 1e-9
 
 
@@ -69,7 +68,7 @@ class _Filter:
     def __init__(self, spectra: Spectra, mixing: Mixing, noise: float, stft: Stft) -> None:
         self.spectra, self.stft = spectra, stft
         R = covariances_at(mixing, spectra.frequencies(stft))
-        R += _LOADING * np.eye(mixing.n_channels, dtype=np.float32)
+        R += LOADING * np.eye(mixing.n_channels, dtype=np.float32)
         self.model = Model(spectra[stft], R, max(noise, _LEAST_NOISE))
         if mixing.covariances is None:
             self.readout = np.tile(mixing.gains.T[:, None].astype(np.float32), (len(R), 1, 1, 1))

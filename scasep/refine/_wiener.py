@@ -12,15 +12,17 @@ import numpy as np
 from scasep._kernels import stacks
 from scasep._kernels.hermitian import invert, outer, trace
 from scasep._kernels.jit import fixed, helper, kernel
-from scasep._kernels.packs import load, maximum, real_scratch, scratch, sqrt, store
+from scasep._kernels.packs import Pack, load, maximum, real, real_scratch, scratch, sqrt, store
 from scasep._kernels.stacks import locate
+
+LOADING = 1e-5  # on the diagonal of each R: single precision then inverts any sum of them
 
 
 class Model(NamedTuple):
     """All but the powers."""
 
     X: np.ndarray  # (channels, bands, frames)
-    R: np.ndarray  # (bands, sources, channels, channels), each positive definite
+    R: np.ndarray  # (bands, sources, channels, channels), each with `LOADING`
     noise: float  # the power in each channel; never zero
 
     @property
@@ -33,7 +35,7 @@ class Model(NamedTuple):
 def solve(model: Model, b: int, t: int, v: Any, precision: Any, y: Any, n: int, m: int) -> None:
     """From the powers `v` of one pack of bins, set ``precision = Σ⁻¹`` and ``y = Σ⁻¹x``."""
     for i in range(n):
-        for k in range(n):
+        for k in range(i, n):
             entry = model.R[b, 0, i, k] * v[0]
             for j in range(1, m):
                 entry += model.R[b, j, i, k] * v[j]
@@ -44,6 +46,17 @@ def solve(model: Model, b: int, t: int, v: Any, precision: Any, y: Any, n: int, 
         y[i] = precision[i * n] * load(model.X, (0, b, t))
         for k in range(1, n):
             y[i] += precision[i * n + k] * load(model.X, (k, b, t))
+
+
+@helper
+def gradient(model: Model, b: int, j: int, seen: Any, precision: Any, n: int) -> tuple[Pack, Pack]:
+    """``yᴴR_j y`` from ``seen = y yᴴ``, and ``tr(Σ⁻¹R_j)``: both positive, whatever the rounding.
+
+    The gradient of the log-likelihood in ``v_j`` is their difference.
+    """
+    least = 0.5 * LOADING * real(precision[0])
+    rise, fall = trace(model.R, b, j, seen, n), trace(model.R, b, j, precision, n)
+    return maximum(rise, 0), maximum(fall, maximum(least, 1e-30))
 
 
 def wiener(model: Model, powers: np.ndarray, readout: np.ndarray) -> np.ndarray:
@@ -112,5 +125,5 @@ def _update_powers(
         solve(model, b, t, v, precision, y, n, m)
         outer(y, n, seen)
         for j in range(m):
-            ratio = trace(model.R, b, j, seen, n) / trace(model.R, b, j, precision, n)
-            store(out, (j, b, t), v[j] * sqrt(maximum(ratio, 0)))
+            rise, fall = gradient(model, b, j, seen, precision, n)
+            store(out, (j, b, t), v[j] * sqrt(rise / fall))
