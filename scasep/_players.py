@@ -16,7 +16,8 @@ from scasep.mixing._words import MODEL_WORDS, places
 _LONGEST = 30  # seconds in one player
 _IN_ALL = 180  # seconds in all the players of a page
 _PEAK = 0.85  # leaves room for the codec to overshoot
-_MP3_RATES = (16_000, 22_050, 24_000, 32_000, 44_100, 48_000)
+# At 22 and 24 kHz our frames would be too small for the tag that gives the exact length.
+_MP3_RATES = (16_000, 32_000, 44_100, 48_000)
 
 
 class Excerpt:

@@ -16,11 +16,11 @@ from urllib.parse import quote
 import numpy as np
 
 from scasep._extras import require
+from scasep._failures import writing
 from scasep._players import Excerpt, clock, data_url, finding
 from scasep._text import plural, printable
 from scasep._version import __version__
 from scasep.audio import Recording
-from scasep._failures import writing
 from scasep.mixing import Mixing
 from scasep.mixing._words import places
 from scasep.plot._draw import draw_evidence, source_colour
@@ -174,7 +174,7 @@ def _overview(evidence: Evidence, rows: list[tuple[str, str, Path]]) -> str:
         f"and {plural(len(evidence.missed), 'clear peak')} unmarked"
     )
     guide = (
-        "Each peak is a place that sound came from. A tall peak with no number is a missed "
+        "Each peak is a place that sound came from. A distinct peak with no number is a missed "
         "source; a number with no peak is one too many."
     )
     if len(evidence.missed):
@@ -222,8 +222,7 @@ def _spectrogram(name: str, track: _Track, top: float) -> str:
     from matplotlib.image import imsave
 
     file = io.BytesIO()
-    scale = {"vmin": top - RANGE_DB, "vmax": top, "cmap": COLOURS, "origin": "lower"}
-    imsave(file, track.levels, format="jpeg", pil_kwargs={"quality": 80}, **scale)
+    imsave(file, track.levels, top - RANGE_DB, top, COLOURS, "jpeg", "lower")
     marks = [
         f'<span class="hz" style="bottom:{share:.1%}">{label}</span>'
         for share, label in _frequency_ticks(track.sample_rate / 2)

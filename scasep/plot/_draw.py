@@ -33,6 +33,7 @@ def draw_evidence(ax: "Axes", evidence: Evidence) -> None:
     _label_axis(ax, evidence)
 
     marks = np.concatenate([evidence.sources, evidence.missed])
+    rising = np.argsort(positions)
     span, points = positions[-1] - positions[0], ax.bbox.width * 72 / ax.figure.dpi
     shares = _apart((marks - positions[0]) / span, (_BADGE_POINTS + 2) / points)
     for index, (mark, badge) in enumerate(zip(marks, positions[0] + span * shares, strict=True)):
@@ -40,7 +41,7 @@ def draw_evidence(ax: "Axes", evidence: Evidence) -> None:
         colour = source_colour(index) if chosen else _MISSED
         ax.plot(
             [mark, mark, badge],
-            [0, 1.03, _BADGE_HEIGHT],
+            [np.interp(mark, positions[rising], heights[rising]), 1.03, _BADGE_HEIGHT],
             color=colour,
             linewidth=1.1,
             linestyle="-" if chosen else ":",
@@ -81,18 +82,15 @@ def _label_axis(ax: "Axes", evidence: Evidence) -> None:
         ax.set_xlabel("Delay of the second channel (ms)")
         return
     left, right = evidence.positions[[0, -1]]
-    wide = left < -45
+    wide = right - left > 135
     if evidence.kind == "level":
         levels = np.array([-20, 0, 20] if wide else [-20, -10, -5, 0, 5, 10, 20])
         labels = [f"{level:+}".replace("+0", "0").replace("-", "−") for level in levels]
         ax.set_xticks(np.degrees(np.arctan(10 ** (levels / 20))), labels)
         ax.set_xlabel("Level of the second channel (dB)")
     else:
-        ticks, names = (
-            range(-45, 136, 45) if wide else range(0, 91, 15),
-            ["left", "centre", "right"],
-        )
-        below = {45 * index: f"\n{name}" for index, name in enumerate(names)}
+        ticks = [t for t in range(-45, 136, 45 if wide else 15) if left <= t <= right]
+        below = {0: "\nleft", 45: "\ncentre", 90: "\nright"}
         ax.set_xticks(ticks, [f"{min(abs(t), 180 - t)}°{below.get(t, '')}" for t in ticks])
         ax.set_xlabel("Pan (shaded: out of phase)" if wide else "Pan")
     if wide:

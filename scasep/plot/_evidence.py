@@ -19,8 +19,10 @@ from scasep.transforms._spectra import Spectra
 
 _POINTS = 720
 _BLUR = np.radians(0.6)  # added to each direction, so that no peak is thinner than a line
-_LEG = 16.0  # widths of a vote: a longer leg of the route is drawn this long
-_MARKED = 2.5  # widths of a vote: a peak this near a source is that source
+_MARGIN = 7.0  # degrees shown past hard left and hard right
+_LEG = 20.0  # widths of a vote: a longer leg of the route is drawn this long
+# Widths of a vote: a peak this near a source is that source. Echoes shift levels the most.
+_MARKED = {"pan": 2.5, "delay": 2.5, "level": 7.0}
 _FAINT = 0.04  # of the highest density: less does not widen the view
 
 
@@ -46,16 +48,14 @@ def gather(spectra: Spectra, mixing: Mixing) -> Evidence:
     width = max(width, np.radians(1)) if votes.axial else width
     tried = np.reshape([peak.place for peak in peaks], (-1, marks.shape[1]))
     stops = np.concatenate([marks, tried])
-    gaps = _distances(stops, votes.axial)[len(marks) :, : len(marks)]
-    unmarked = np.flatnonzero(gaps[:clear].min(axis=1) > _MARKED * width)
+    unmarked = _unmarked(votes, marks, tried[:clear], _MARKED[kind] * width)
 
     channels, wanted = marks.shape[1] + (not votes.axial), len(marks) + clear
     if channels > 2:
         positions, way, at = _route(stops, len(marks), votes.axial, _LEG * width)
         density = _density(votes, way)
     elif votes.axial:
-        at = (np.degrees(np.arctan2(stops[:, 1], stops[:, 0])) + 45) % 180 - 45
-        positions, density = _pans(votes, at[:wanted])
+        positions, density, at = _pans(votes, stops[:wanted])
     else:
         at = stops[:, 0]
         positions, density = _lags(votes, at[:wanted], width)
@@ -92,22 +92,42 @@ def _density(votes: Votes, places: np.ndarray) -> np.ndarray:
     return density / (density.max() or 1)
 
 
-def _pans(votes: Votes, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Degrees from left to right. Past 0 and 90 lies what is out of phase, if anything is."""
-    degrees = np.linspace(-52, 142, _POINTS)
+def _unmarked(votes: Votes, marks: np.ndarray, peaks: np.ndarray, near: float) -> np.ndarray:
+    """Which peaks have no source. A source takes the nearest, if it is close or on its top half."""
+    if not len(peaks):
+        return np.zeros(0, int)
+    gaps = _distances(np.concatenate([marks, peaks]), votes.axial)[: len(marks), len(marks) :]
+    nearest = gaps.argmin(axis=1)
+    high = votes.density(marks) > votes.density(peaks)[nearest] / 2
+    return np.setdiff1d(np.arange(len(peaks)), nearest[high | (gaps.min(axis=1) < near)])
+
+
+def _pans(votes: Votes, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Degrees from left to right, the density there, and the degrees of the `wanted` places.
+
+    Past 0 and 90 lies what is out of phase, if anything is. There the two ends meet, so the
+    circle is cut where it is emptiest.
+    """
+    degrees = np.linspace(-_MARGIN, 180 - _MARGIN, _POINTS, endpoint=False)
     angles = np.radians(degrees)
     density = _density(votes, np.stack([np.cos(angles), np.sin(angles)], axis=1))
-    inside = np.abs(degrees - 45) < 52
-    if np.abs(wanted - 45).max() < 49 and density[~inside].max() < _FAINT:
-        return degrees[inside], density[inside]
-    return degrees, density
+    at = (np.degrees(np.arctan2(wanted[:, 1], wanted[:, 0])) + _MARGIN / 2) % 180 - _MARGIN / 2
+    inside = degrees <= 90 + _MARGIN
+    if at.max() < 90 + _MARGIN / 2 and density[~inside].max() < _FAINT:
+        return degrees[inside], density[inside], at
+    crowded = np.abs(degrees[:, None] - at).min(axis=1) < _MARGIN
+    cost = np.sqrt(density) + crowded + np.abs(degrees - 135) / 500
+    cut = np.where(inside, np.inf, cost).argmin()
+    positions = np.concatenate([degrees[cut:] - 180, degrees[:cut]])
+    return positions, np.roll(density, -cut), np.where(at < degrees[cut], at, at - 180)
 
 
 def _lags(votes: Votes, wanted: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
     """Milliseconds, falling: a source on the left reaches the second channel late."""
     reach = max(1.5 * np.abs(wanted).max(), _LEG * width)
     lags = np.sort(np.concatenate([np.linspace(-reach, reach, _POINTS), wanted]))[::-1]
-    return lags, _density(votes, lags[:, None])
+    blurred = votes._replace(variances=np.maximum(votes.variances, np.float32(reach / 150) ** 2))
+    return lags, _density(blurred, lags[:, None])
 
 
 def _distances(places: np.ndarray, axial: bool) -> np.ndarray:
@@ -139,7 +159,7 @@ def _route(
     corners = np.array([ends[0], *corners, ends[1]])
 
     part = np.linspace(0, 1, 64, endpoint=False)
-    hurry = np.interp(part, [0, 0.4, 0.6, 1], [0, 0, 1, 1])  # the middle of a long leg is empty
+    hurry = part**4 / (part**4 + (1 - part) ** 4)  # through the empty middle of a long leg
     positions, way, starts = [], [], [0.0]
     for start, end in itertools.pairwise(corners):
         length = max(float(np.linalg.norm(end - start)), 1e-9)

@@ -1,0 +1,270 @@
+"""The report and Jupyter's players, read as text, decoded, and opened in a browser."""
+
+import base64
+import io
+import json
+import os
+import re
+import select
+import shutil
+import signal
+import subprocess
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote_to_bytes
+
+import numpy as np
+import pytest
+import soundfile
+
+import scasep
+from scasep._players import players
+from scasep.report import write_report
+
+matplotlib = pytest.importorskip("matplotlib")
+Image = pytest.importorskip("PIL.Image")
+DATA = Path(__file__).parents[1] / "data"
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+ODD = "<b id=odd>\"a\" & 'b' #1? 5% $x^$ 音\x1b\udcff" + "W" * 60
+SHOWN = "<b id=odd>\"a\" & 'b' #1? 5% $x^$ 音\\x1b\\udcff" + "W" * 60
+
+
+def panned(count):
+    angles = np.linspace(0.2, 1.4, count)
+    return scasep.Mixing(np.array([np.cos(angles), np.sin(angles)]), np.zeros((2, count)))
+
+
+def job(folder, sources, rate, name="take"):
+    """Write a mixture and its tracks, and return the arguments of their report."""
+    mixing = panned(len(sources))
+    mixture = mixing.gains @ sources
+    files = [folder / f"{name}{index}.wav" for index in range(len(sources) + 1)]
+    for path, samples in zip(files, [mixture.T, *sources], strict=True):
+        soundfile.write(os.fsencode(path), samples, rate, "FLOAT", format="WAV")
+    return {
+        "title": name,
+        "mixture": files[:1],
+        "tracks": files[1:],
+        "digest": mixture[:, : 5 * rate],
+        "mixing": mixing,
+        "levels_db": [-4.5] * (len(sources) - 1) + [-np.inf],
+        "notes": [f"Note on {name}"],
+        "warnings": [f"Doubt on {name}"],
+    }
+
+
+def report(path, arguments):
+    write_report(path, **arguments)
+    return path.read_text("utf-8")
+
+
+def embedded(html, media_type):
+    found = re.findall(f'"data:{media_type};base64,([^"]*)"', html)
+    return [io.BytesIO(base64.b64decode(text)) for text in found]
+
+
+def sounds(html):
+    return [soundfile.read(file) for file in embedded(html, "audio/mpeg")]
+
+
+def pitch(samples, rate):
+    return np.abs(np.fft.rfft(samples)).argmax() * rate / len(samples)
+
+
+def tone(hertz, seconds, rate):
+    return np.sin(2 * np.pi * hertz * np.arange(round(seconds * rate)) / rate)
+
+
+@pytest.fixture(scope="module")
+def odd(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    voices = [soundfile.read(DATA / f"mix.true{n}.flac", 48_000)[0].sum(axis=1) for n in (1, 2, 3)]
+    arguments = job(folder, np.array(voices), 16_000, ODD)
+    return folder / "report.html", arguments, report(folder / "report.html", arguments)
+
+
+def test_the_page_says_what_was_found_with_warnings_first(odd):
+    html = odd[2]
+    words = ["3 sources in a panned", "Note on", "Doubt on", "<picture>", "left, 11°", "−4.5"]
+    positions = [html.index(word) for word in [*words, "silent", "<audio"]]
+    assert positions == sorted(positions)
+    assert "<script" not in html
+    assert "Excerpt" not in html
+
+
+def test_the_only_outside_links_are_the_bare_names_of_the_tracks(odd):
+    links = re.findall(r'(?:href|src|srcset)="(?!data:|#)([^"]*)"', odd[2])
+    assert list(map(unquote_to_bytes, links)) == [os.fsencode(t.name) for t in odd[1]["tracks"]]
+    assert all(re.fullmatch(r"[\w.%-]+", link, re.ASCII) for link in links)
+
+
+def test_the_same_bytes_from_any_thread_and_no_state_left(odd, tmp_path):
+    before = matplotlib.rcParams.copy()
+    with ThreadPoolExecutor(2) as pool:
+        pages = list(pool.map(lambda name: report(tmp_path / name, odd[1]), "ab"))
+    assert [page == odd[2] for page in pages] == [True, True]
+    assert matplotlib.rcParams.copy() == before
+
+
+def test_spectrograms_share_one_scale(tmp_path):
+    noise = np.random.default_rng(0).standard_normal(8_000)
+    html = report(tmp_path / "page", job(tmp_path, np.outer([1, 0.03, 0], noise), 8_000))
+    pictures = embedded(html, "image/jpeg")
+    whole, loud, quiet, silent = (np.mean(Image.open(file).convert("L")) for file in pictures)
+    assert whole == pytest.approx(loud, abs=3)
+    assert loud - 60 > quiet > silent + 30
+
+
+def test_a_long_recording_plays_each_source_where_it_is_heard(tmp_path):
+    rate, used = 2_000, []
+    for seconds in 150, 600:
+        sources = np.zeros((2, seconds * rate))
+        sources[0, : 4 * rate], sources[1, -10 * rate :] = tone(300, 4, rate), tone(700, 10, rate)
+        arguments = job(tmp_path, sources, rate)
+        tracemalloc.start()
+        html = report(tmp_path / "page", arguments)
+        used.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert used[1] < 1.2 * used[0]
+    assert len(html) < 1_500_000
+    assert re.findall("Excerpt: (.*?) of 10:00", html)[1:] == ["0:00 to 0:30", "9:30 to 10:00"]
+    for (samples, played), hertz in zip(sounds(html)[1:], [300, 700], strict=True):
+        assert len(samples) / played == pytest.approx(30, abs=0.01)
+        assert pitch(samples, played) == pytest.approx(hertz, abs=1)
+    picture = np.array(Image.open(embedded(html, "image/jpeg")[2]).convert("L"))
+    assert np.mean(picture.max(axis=0) > 128) == pytest.approx(10 / 600, abs=0.005)
+    assert picture[:, -3].argmax() / len(picture) == pytest.approx(1 - 0.7**0.5, abs=0.02)
+
+
+def test_joined_files_and_flac_images_of_many_channels(tmp_path):
+    image = np.outer([0, 0, 0, 0.5], tone(440, 1, 8_000))
+    files = [tmp_path / f"{name}.flac" for name in ("a", "b", "source")]
+    for path, samples in zip(files, [image[:2], image[2:], image], strict=True):
+        soundfile.write(path, samples.T, 8_000)
+    arguments = job(tmp_path, image[3:], 8_000) | {
+        "mixture": files[:2],
+        "tracks": files[2:],
+        "digest": image,
+        "mixing": scasep.Mixing(np.eye(4)[:, 3:], np.zeros((4, 1))),
+        "warnings": [],
+    }
+    html = report(tmp_path / "page", arguments)
+    assert "a.flac, b.flac" in html
+    assert "Warning" not in html
+    assert [round(pitch(samples[:, 1], rate)) for samples, rate in sounds(html)] == [440, 440]
+
+
+def test_a_page_that_cannot_be_written_is_a_file_error(odd, tmp_path):
+    with pytest.raises(scasep.FileError, match="cannot write"):
+        write_report(tmp_path / "missing" / "page", **odd[1])
+
+
+@pytest.mark.parametrize("rate", [1_000, 8_000, 11_025, 22_050.5, 44_100, 192_000])
+def test_players_take_any_rate_and_level(rate):
+    sources = np.outer([1e-20, 1e20, 0], tone(200, 1, rate)).astype(np.float32)
+    *heard, silent = sounds(players(sources, rate, panned(3)))
+    assert not silent[0].any()
+    assert len(heard) == 2
+    for samples, played in heard:
+        assert len(samples) / played == pytest.approx(1, abs=0.01)
+        assert pitch(samples, played) == pytest.approx(200, abs=1)
+        assert 0.7 < np.abs(samples).max() < 1
+
+
+def test_players_of_many_long_sources_stay_small():
+    html = players(np.tile(tone(200, 40, 16_000), (16, 1)), 16_000, panned(16))
+    assert html.count("<audio") == html.count("Excerpt") == 16
+    assert len(html) < 1_600_000
+
+
+def test_a_result_shows_itself_without_matplotlib(monkeypatch):
+    monkeypatch.setattr("scasep._extras.find_spec", lambda name: None)
+    sources = np.array([tone(300, 1, 8_000), tone(500, 1, 8_000)])
+    mixing = scasep.Mixing(np.eye(2), np.zeros((2, 2)), warnings=("a < b",))
+    html = scasep.Separation(sources, sources[:, None], mixing, 8_000, None)._repr_html_()
+    assert [round(pitch(*sound)) for sound in sounds(html)] == [300, 500]
+    assert re.search("a &lt; b.*hard left.*hard right", html, re.DOTALL)
+
+
+@contextmanager
+def browser(profile):
+    """Yield a function that sends DevTools commands, over pipes, to a tab of a new Chromium."""
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--remote-debugging-pipe",
+    ] + ["--no-sandbox"] * (os.geteuid() == 0)
+    shell = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh"]
+    command = [*shell, CHROMIUM, *flags, f"--user-data-dir={profile}", "about:blank"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    unread, session = bytearray(), {}
+
+    def call(method, until=None, **params):
+        request = {"id": 1, "method": method, "params": params, **session}
+        process.stdin.write(json.dumps(request).encode() + b"\0")
+        awaited, result = {1, until} - {None}, None
+        while awaited:
+            while 0 not in unread:
+                assert select.select([process.stdout], [], [], 60)[0], f"no answer to {method}"
+                unread.extend(chunk := process.stdout.read(2**16))
+                assert chunk, "the browser stopped"
+            message = json.loads(unread[: (end := unread.index(0))])
+            del unread[: end + 1]
+            assert "error" not in message, message
+            awaited.discard(message.get("id") or message["method"])
+            result = message.get("result", result)
+        return result
+
+    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+        try:
+            tab = call("Target.createTarget", url="about:blank")
+            session.update(call("Target.attachToTarget", flatten=True, **tab))
+            call("Page.enable")
+            yield call
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+INSPECT = """(async () => {
+  const all = selector => [...document.querySelectorAll(selector)];
+  const play = audio => new Promise((resolve, reject) => {
+    audio.onended = () => resolve(audio.currentTime);
+    audio.muted = true;
+    audio.playbackRate = 8;
+    audio.onerror = reject;
+    audio.play().catch(reject);
+  });
+  await Promise.all(all("img").map(image => image.decode()));
+  return {
+    played: await Promise.all(all("audio").map(play)),
+    images: all("img").map(image => [image.naturalWidth, image.alt]),
+    scale: all("picture img").map(image => image.width / image.naturalWidth * 240 / 96)[0],
+    width: document.documentElement.scrollWidth,
+    heading: all("h1")[0].textContent,
+    injected: all("#odd").length,
+    requests: performance.getEntriesByType("resource").length,
+  };
+})()"""
+
+
+@pytest.mark.skipif(not CHROMIUM or os.name != "posix", reason="needs Chromium")
+def test_the_page_works_in_a_browser(odd, tmp_path):
+    with browser(tmp_path) as call:
+        for width in 360, 1200:
+            screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": width < 500}
+            call("Emulation.setDeviceMetricsOverride", **screen)
+            call("Page.navigate", until="Page.loadEventFired", url=odd[0].as_uri())
+            options = {"awaitPromise": True, "returnByValue": True, "userGesture": True}
+            page = call("Runtime.evaluate", expression=INSPECT, **options)["result"]["value"]
+            assert page["played"] == pytest.approx([3] * 4, abs=0.1)
+            assert [pixels > 0 and len(alt) > 20 for pixels, alt in page["images"]] == [True] * 5
+            assert 0.95 < page["scale"] < 1.3, "the plot's text is shown near its true size"
+            assert page["width"] <= width
+            assert (page["heading"], page["injected"], page["requests"]) == (SHOWN, 0, 0)
