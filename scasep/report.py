@@ -49,9 +49,9 @@ section{margin:.8rem 0;padding:.75rem;border:1px solid #dce0e7;border-radius:.6r
 .badge{display:inline-block;width:1.5rem;border-radius:50%;color:#fff;font:bold .85rem/1.5rem
 system-ui,sans-serif;text-align:center;text-decoration:none}
 picture img{display:block;width:100%;margin:.4rem 0}
-table{width:100%;margin-top:.5rem;border-collapse:collapse;font-variant-numeric:tabular-nums}
+table{width:100%;margin-top:.5rem;border-collapse:collapse;font-size:.875rem}
 th,td{padding:.35rem .3rem;border-top:1px solid #e7eaef;text-align:left}
-th{border:0;color:#535d6d;font-size:.875rem;font-weight:400}
+th{border:0;color:#535d6d;font-weight:400}
 tr>:first-child,tr>:last-child{width:1%;white-space:nowrap}
 tr>:last-child{text-align:right}
 .plot{position:relative;margin:.7rem 0 1.8rem 2.9rem;color:#535d6d;font-size:.75rem;line-height:1}
@@ -122,7 +122,7 @@ def write_report(
     ]
     for index, (place, level, file) in enumerate(rows):
         link = f'<a href="{quote(os.fsencode(file.name), safe="")}">{_text(file.name)}</a>'
-        anchor, about = f"source-{index + 1}", f"{place} · {level}"
+        anchor, about = f"source-{index + 1}", f"<span>{place}</span><span>level {level}</span>"
         parts.append(
             _card(anchor, names[index + 1], about, read[index + 1], top, f"Full track: {link}")
         )
@@ -177,6 +177,8 @@ def _overview(evidence: Evidence, rows: list[tuple[str, str, Path]]) -> str:
         "Each peak is a place that sound came from. A distinct peak with no number is a missed "
         "source; a number with no peak is one too many."
     )
+    if evidence.kind == "delay":
+        guide += " Echoes make small bumps."
     if len(evidence.missed):
         guide += " <b>A “?” stands on a clear peak that got no track.</b>"
     table = "".join(
@@ -212,7 +214,7 @@ def _picture(evidence: Evidence, width: float, height: float) -> str:
 
 def _card(anchor: str, name: str, about: str, track: _Track, top: float, files: str) -> str:
     return (
-        f'<section id="{anchor}"><h2>{name}</h2>{about and f"<p>{about}</p>"}\n'
+        f'<section id="{anchor}"><h2>{name}</h2><div class="line">{about}</div>\n'
         f"{_spectrogram(name, track, top)}\n{track.player}\n"
         f'<p class="line"><span>{files}</span><span>{track.excerpt}</span></p></section>'
     )

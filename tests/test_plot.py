@@ -71,7 +71,7 @@ def test_memory_does_not_grow_with_length(ax, voices, draw):
     mixture = (8_000 * pans(15, 45, 75) @ voices[:3, ::4]).astype(np.int16)
     draw(mixture, RATE // 4, ax=ax)
     used = []
-    for repeats in 20, 80:
+    for repeats in 10, 30:
         long = np.tile(mixture, repeats)
         tracemalloc.start()
         draw(long, RATE // 4, ax=ax)

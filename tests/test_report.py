@@ -119,7 +119,7 @@ def test_spectrograms_share_one_scale(tmp_path):
 
 def test_a_long_recording_plays_each_source_where_it_is_heard(tmp_path):
     rate, used = 2_000, []
-    for seconds in 150, 600:
+    for seconds in 100, 600:
         sources = np.zeros((2, seconds * rate))
         sources[0, : 4 * rate], sources[1, -10 * rate :] = tone(300, 4, rate), tone(700, 10, rate)
         arguments = job(tmp_path, sources, rate)
