@@ -95,6 +95,10 @@ def _findings(task: Task, result: FileResult) -> Iterator[str]:
     ]
     yield from _columns(rows)
     yield from (f"  {note}" for note in summary.changes(record))
+    options = record["options"]
+    is_counted = options["n_sources"] is None and options["mixing"] == "estimated"
+    if is_counted and record["model"] == "convolutive" and not record["warnings"]:
+        yield "  A count in a room is an estimate: if a track holds two sources, give -n."
     if REPORT in record["files"]:
         yield f"  Report: {result.folder / REPORT}"
 

@@ -72,6 +72,8 @@ def doubts(places: Places, asked: int | None) -> list[str]:
     """Reasons to doubt the count, or that the sources can be told apart."""
     found, notes = len(places.sources), []
     fewest, most = (int(np.sum(places.clarity > limit)) for limit in (1 / _NEARLY, _NEARLY))
+    if places.are_delays:  # a clear peak that was taken for an echo may be a quiet source
+        most = max(most, sum(peak.significance > SIGNIFICANT / _NEARLY for peak in places.peaks))
     if asked is not None:
         if asked > most:
             notes.append(
