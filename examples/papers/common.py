@@ -1,4 +1,4 @@
-"""What the experiments share: the command line, sweeps over a setting, and figures."""
+"""What the experiments share: the command line, sweeps over synthetic problems, and figures."""
 
 import argparse
 import time
@@ -72,10 +72,14 @@ class Sweep(NamedTuple):
         """Plot a measure, and print it as a table."""
         print(f"\n{self.title}: {measure.label}")
         print_row(self.name, self.values)
-        for (label, outcomes), marker in zip(self.outcomes.items(), "os^vD<>", strict=False):
+        most = max(map(len, self.outcomes.values()))
+        for (label, outcomes), marker in zip(self.outcomes.items(), "ox^vDs+", strict=False):
             row = [measure.summary(draws) for draws in outcomes[measure.quantity].T]
-            print_row(f"{label} [{len(outcomes)} draws]", row)
-            axes.plot(self.values, row, marker=marker, markersize=4, label=label)
+            counted = f"{label} [draws: {len(outcomes)}]"
+            print_row(counted, row)
+            # Hollow markers of different shapes show where two curves coincide.
+            style: Any = {"marker": marker, "fillstyle": "none", "linewidth": 1.2}
+            axes.plot(self.values, row, label=counted if len(outcomes) < most else label, **style)
         is_wide = 0 < 50 * min(self.values) < max(self.values)
         axes.set(title=self.title, xlabel=self.name, ylabel=measure.label)
         axes.set(
@@ -196,5 +200,7 @@ def main(description: str | None, draws: int, *experiments: Callable[[Run], None
     if options.draws < 1:
         parser.error("--draws must be at least 1")
     draws, shrink = (1, QUICK_SHRINK) if options.quick else (options.draws, 1)
+    if options.quick:
+        print(f"Quick mode: n, m and k are {shrink} times smaller than the labels say.")
     for number in options.only or numbers:
         experiments[number - 1](Run(draws, shrink, options.output))

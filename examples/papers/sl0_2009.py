@@ -47,7 +47,8 @@ def performance(run: Run) -> None:
     print_row("MSE", [np.mean((found - s) ** 2) for found in progress.values()])
     print_row("SNR (dB)", [snr(s, found) for found in progress.values()])
 
-    shown = {f"sigma = {v}: {snr(s, progress[v]):.1f} dB": progress[v] for v in SIGMAS[::2]}
+    levels = 1, 0.5, 0.2, 0.05, 0.01
+    shown = {f"sigma = {v}: {snr(s, progress[v]):.1f} dB": progress[v] for v in levels}
     figure, panels = common.canvas(1 + len(shown))
     for axes, (title, values) in zip(panels, ({"the source": s} | shown).items(), strict=True):
         axes.plot(values, linewidth=0.7)
@@ -60,7 +61,7 @@ def performance(run: Run) -> None:
         for label, curve in curves.items():
             snrs = run.repeat(curve)["snr"]
             statistics = snrs.mean(), snrs.std(), snrs.min(), float(np.mean(snrs > 20))
-            print_row(f"{label}, off_std = {off_std} [{len(snrs)} draws]", statistics)
+            print_row(f"{label}, off_std = {off_std} [draws: {len(snrs)}]", statistics)
 
 
 def parameters(run: Run) -> None:
@@ -97,7 +98,7 @@ def dimensions(run: Run) -> None:
     def scaled(setting: Setting, m: int) -> Setting:
         return replace(setting, m=m, n=math.ceil(0.4 * m))
 
-    counts = [30, 100]
+    counts = [10, 100]
     curves = family("k", counts) | {f"LP, k = {k}": lp(k=k) for k in counts}
     rows = run.sweep("Fig. 8a", "n", [50, 100, 200, 300, 400], curves)
     sizes = run.sweep("Fig. 8b: n = 0.4 m", "m", [200, 400, 600, 800, 1000], curves, scaled)
