@@ -14,6 +14,7 @@ _SNIPPET_SECONDS = 2.0
 _SNIPPETS = 20  # in the digest of a long recording
 _FADE_SECONDS = 0.02
 _OFFSET = 10 ** (-30 / 20)  # of the RMS: a smaller mean is part of the sound
+_ROUNDING = 1e-10  # of the energy
 
 # Given a size, yields a recording from its start in (channels, size) blocks; the last may be short.
 Reader = Callable[[int], Iterator[np.ndarray]]
@@ -86,7 +87,7 @@ def survey(read: Reader, channels: int, sample_rate: float) -> Survey:
             heard = np.flatnonzero(block.any(axis=0))
             first = min(first, samples + int(heard[0]))
             last = samples + int(heard[-1]) + 1
-            norm = math.hypot(norm, peak * math.sqrt(np.square(block / peak).sum()))
+            norm = math.hypot(norm, peak * math.sqrt(np.square(block / np.float64(peak)).sum()))
             total += block.sum(axis=1, keepdims=True, dtype=float)
         samples += block.shape[1]
 
@@ -102,4 +103,8 @@ def survey(read: Reader, channels: int, sample_rate: float) -> Survey:
     is_real = np.abs(offset).max() > _OFFSET * norm / math.sqrt(channels * len(sounding))
     offset *= is_real
     share = len(sounding) * float(np.square(offset / norm).sum())
-    return Survey(read, sample_rate, samples, sounding, offset, norm * max(1 - share, 1e-18) ** 0.5)
+    if share > 1 - _ROUNDING:
+        raise InputError(
+            "the recording is silent but for a DC offset; check that it is the right one"
+        )
+    return Survey(read, sample_rate, samples, sounding, offset, norm * math.sqrt(1 - share))
