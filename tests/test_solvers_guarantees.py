@@ -86,6 +86,15 @@ def test_delta_is_in_the_units_of_s():
     assert np.linalg.norm(found * 1e-30 - S, axis=0).max() < 0.3
 
 
+def test_the_gaussian_parameters_of_figure_3():
+    matrix = np.broadcast_to(1.0, (2700, 3000))  # the bound looks only at the shape
+    found = guarantee(matrix, n_nonzero=1, gamma="gaussian")
+    assert found.gamma == pytest.approx(gaussian_gamma(0.9, found.n0 / 3000), rel=0.03)
+    assert found.n0 / (2 + 2 * found.gamma) == pytest.approx(3000 * gaussian_rho(0.9), rel=0.03)
+    with pytest.raises(InputError, match="no guarantee"):
+        guarantee(matrix, n_nonzero=2, gamma="gaussian")
+
+
 def test_a_known_gamma_gives_the_same_parameters(proof):
     assert guarantee(A, n_nonzero=1, n0=proof.n0, gamma=proof.gamma) == proof
 

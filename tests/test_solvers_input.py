@@ -6,6 +6,7 @@ import naive
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csr_array
 
 from scasep import InputError, ScasepWarning, solvers
 from scasep.solvers import lasso, msl0, robust_sl0, scsa, sl0
@@ -51,6 +52,7 @@ any_matrix = pytest.mark.parametrize("solver", ANY_MATRIX.values(), ids=ANY_MATR
         (A, X * np.nan, "^[xX] holds NaN"),
         (A + np.inf, X, "^A holds NaN or infinity"),
         (A, X.astype(str), "^[xX] must hold numbers"),
+        (csr_array(A), X, r"^A is a sparse matrix.* A\.toarray"),
         (0 * A, X, "^A.* no nonzero entry"),
         (A[:0], X[:0], "^A.* no nonzero entry"),
     ],
@@ -67,6 +69,7 @@ ANNEALING = {
     "step": [0, -1, np.nan],
     "n_inner": [0, 1.5],
     "smoothing": ["cubic"],
+    "callback": [3],
 }
 BAD_OPTIONS = {
     "sl0": ANNEALING,
@@ -107,6 +110,7 @@ def test_a_bad_option_is_named(name, option):
         (lambda: solvers.noise_penalty(-1, 10), "^noise_std"),
         (lambda: solvers.gaussian_rho(1), "^alpha"),
         (lambda: exactly_sparse(3, 5, 6), "^n_nonzero"),
+        (lambda: exactly_sparse(3, 5, 2, seed=-1), "^seed"),
         (lambda: snr(S, X), "^estimate"),
     ],
 )

@@ -26,6 +26,7 @@ from scasep._kernels.packs import (
     where,
 )
 from scasep._kernels.stacks import locate
+from scasep.errors import InputError
 from scasep.solvers._smoothing import GAUSSIAN, weight
 from scasep.solvers._system import Problem, column_scales, is_small
 
@@ -50,6 +51,8 @@ class Schedule(NamedTuple):
 
 def anneal(problem: Problem, schedule: Schedule, callback: Callback | None = None) -> np.ndarray:
     """Solve for all columns, by whichever form is faster."""
+    if not (callback is None or callable(callback)):
+        raise InputError(f"callback must be a function of (sigma, s), not {callback!r}")
     X = problem.X
     work = X.shape[1] * len(schedule.sigmas) * schedule.n_inner
     if callback is None and is_small(problem.A.shape, work):

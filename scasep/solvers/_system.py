@@ -19,6 +19,8 @@ class Factorization:
     """A matrix with its factors. The solvers take one in place of ``A``; see `factorize`."""
 
     def __init__(self, A: ArrayLike) -> None:
+        if hasattr(A, "toarray"):
+            raise InputError("A is a sparse matrix, but the solvers are dense; pass A.toarray()")
         given = _checks.array("A", A, 2)
         # A copy with contiguous columns, which `_sweep` goes through one by one.
         self._matrix = np.array(given, np.result_type(given, float), order="F")

@@ -1,4 +1,4 @@
-"""Seeded test problems of the papers, and their measure of success."""
+"""Seeded synthetic test problems of the papers, and their measure of success."""
 
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ def bernoulli_gaussian(
     >>> np.allclose(A @ s, x)
     True
     """
-    rng, shape = np.random.default_rng(seed), _shape(m, columns)
+    rng, shape = _generator(seed), _shape(m, columns)
     active = rng.random(shape) < _checks.number("p", p, zero=True, below=1)
     deviation = np.where(active, 1, _checks.number("off_std", off_std, zero=True))
     return _observe(rng, n, deviation * rng.standard_normal(shape), noise_std)
@@ -66,7 +66,7 @@ def exactly_sparse(
     >>> int(np.count_nonzero(exactly_sparse(250, 500, 120).s))
     120
     """
-    rng, shape = np.random.default_rng(seed), _shape(m, columns)
+    rng, shape = _generator(seed), _shape(m, columns)
     k = _checks.count("n_nonzero", n_nonzero, most=m)
     s = rng.standard_normal(shape) * (rng.random(shape).argsort(axis=0) < k)
     if _checks.choice("values", values, ("gaussian", "rademacher")) == "rademacher":
@@ -89,6 +89,10 @@ def snr(s: ArrayLike, estimate: ArrayLike) -> float:
         raise InputError(f"estimate has shape {found.shape}, and must have that of s, {true.shape}")
     size, error = float(np.linalg.norm(true)), float(np.linalg.norm(true - found))
     return float(20 * np.log10(np.clip(size / error if error else np.inf, 1e-15, 1e15)))
+
+
+def _generator(seed: int) -> np.random.Generator:
+    return np.random.default_rng(_checks.count("seed", seed, least=0))
 
 
 def _shape(m: int, columns: int | None) -> tuple[int, ...]:
