@@ -68,7 +68,8 @@ def test_clustering(n, m):
 @SHAPES
 def test_the_wiener_filter_and_its_power_update(n, m):
     given, powers = model(n, m), positive(2, m, BANDS, FRAMES)
-    assert_allclose(_wiener.wiener(given, powers, given.R), naive.wiener(*given, powers), atol=1e-4)
+    heard = _wiener.wiener(given, powers, given.R[:, :, 1].copy())
+    assert_allclose(heard, naive.wiener(*given, powers)[:, 1], atol=1e-4)
     rise, fall = naive.gradient(*given, powers)
     assert_allclose(_wiener.update_powers(given, powers), powers * np.sqrt(rise / fall), 1e-3)
 

@@ -4,7 +4,6 @@ import io
 import os
 import signal
 import sys
-import threading
 from collections.abc import Sequence
 
 from scasep.cli._arguments import parse
@@ -16,7 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     arguments = parse(argv)
-    if threading.current_thread() is threading.main_thread():
+    if argv is None:  # the process is ours: unwind on a kill, so that no staging folder is left
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         from scasep.cli._run import run  # only now, so that --help does not wait for Numba

@@ -87,11 +87,12 @@ class Job:
     ) -> tuple[Mixing, dict[str, Any]]:
         rate, channels = recording.sample_rate, recording.channels
         progress.begin("reading", recording.expected_samples)
-        found = survey(lambda size: progress.follow(recording.blocks(size)), channels, rate)
+        found = survey(lambda size: progress.follow(_single(recording, size)), channels, rate)
         references = References(self.references, rate, channels, found.samples)
         progress.begin("locating", found.samples)
         digest = Spectra(found.digest(), rate)
-        plan, excerpt = make_plan(digest, self.options), digest.signal
+        plan = make_plan(digest, self.options)
+        excerpt = digest.signal if self.report else None
         blocks = references.compare(stream(found, plan, digest))
         del digest
 
@@ -106,7 +107,7 @@ class Job:
         record |= summary.describe(found, plan, tracks, norms, writer.gain, self.images)
         record |= references.scores(tracks)
         record["warnings"] = [*recording.warnings, *record["warnings"], *references.warnings]
-        if self.report:
+        if excerpt is not None:
             _report(folder, task, tracks, excerpt, plan.mixing, record)
         return plan.mixing, write_record(folder, record)
 
@@ -117,6 +118,14 @@ class Job:
             write(images if self.images else sources[:, None])
             energies += np.einsum("jct,jct->j", images, images, dtype=float)
         return np.sqrt(energies)
+
+
+def _single(recording: Recording, size: int) -> Iterator[np.ndarray]:
+    """Blocks in the precision of the tracks. What overflows it, the survey refuses."""
+    for block in recording.blocks(size):
+        with np.errstate(over="ignore", invalid="ignore"):
+            block = block.astype(np.float32)
+        yield block
 
 
 def _report(

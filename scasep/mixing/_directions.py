@@ -54,7 +54,7 @@ def find_tiles(spectra: Spectra) -> Tiles:
 
     def search(tile: tuple[float, int, int]) -> np.ndarray:
         window_ms, bands, frames = tile
-        X = spectra[Stft(spectra.sample_rate, window_ms=window_ms, overlap=2)]
+        X = spectra.passing(Stft(spectra.sample_rate, window_ms=window_ms, overlap=2))
         out = np.empty((X[0].size // (bands * frames), len(X) + 3), np.float32)
         count = _pure_tiles(X, bands, frames, _purity_limit(len(X)), out, fixed(len(X)))
         return out[:count]

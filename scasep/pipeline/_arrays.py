@@ -103,14 +103,11 @@ def separate(
     _warn(plan.warnings)
     blocks = stream(found, plan, digest)
     del digest
-    sources, images = block = next(blocks)
-    if (done := sources.shape[1]) < found.samples:
-        sources, images = (np.empty((*a.shape[:-1], found.samples), signal.dtype) for a in block)
-        sources[:, :done], images[..., :done] = block
-        for block in blocks:
-            place = slice(done, done := done + block.sources.shape[1])
-            sources[:, place], images[..., place] = block
-    sources, images = (a.astype(signal.dtype, copy=False) for a in (sources, images))
+    images = np.empty((plan.mixing.n_sources, *signal.shape), signal.dtype)
+    sources, done = np.empty(images.shape[::2], signal.dtype), 0
+    for block in blocks:
+        place = slice(done, done := done + block.sources.shape[1])
+        sources[:, place], images[..., place] = block
     return Separation(sources, images, plan.mixing, sample_rate, plan.noise_db)
 
 

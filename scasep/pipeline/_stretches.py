@@ -19,6 +19,7 @@ from scasep.transforms._spectra import Spectra, mix
 
 _STRETCH_SECONDS = 13.0  # at most: enough to learn spectra from, and few enough for a low rank
 _OVERLAP_SECONDS = 0.5  # each way from a border
+_BLOCK = 2**16  # samples handed on at a time
 _PANNED_WINDOW_MS = 96.0  # between what suits speech (64) and music (128 to 256)
 
 
@@ -43,21 +44,23 @@ def stream(survey: Survey, plan: Plan, digest: Spectra | None = None) -> Iterato
         digest = None
     fade = np.sin(np.pi / 2 * (np.arange(2 * half, dtype=np.float32) + 0.5) / (2 * half)) ** 2
     tail = None
-    yield from _silence(plan, sounding.start, rate)
+    yield from _silence(plan, sounding.start)
     for span, piece in zip(spans, survey.pieces(spans), strict=True):
         estimate = _separate(digest or Spectra(piece, rate), plan, piece.dtype)
         if tail is not None:
             estimate[..., : len(fade)] = tail + fade * (estimate[..., : len(fade)] - tail)
         done = len(span) - len(fade) * (span is not spans[-1])
         tail = estimate[..., done:].copy()
-        yield _render(plan, estimate[..., :done], piece[:, :done])
-    yield from _silence(plan, survey.samples - sounding.stop, rate)
+        for start in range(0, done, _BLOCK):
+            part = slice(start, min(start + _BLOCK, done))
+            yield _render(plan, estimate[..., part].copy(), piece[:, part])
+        del estimate
+    yield from _silence(plan, survey.samples - sounding.stop)
 
 
-def _silence(plan: Plan, samples: int, rate: float) -> Iterator[Block]:
-    size = round(_STRETCH_SECONDS * rate)
-    for start in range(0, samples, size):
-        shape = plan.mixing.n_sources, plan.mixing.n_channels, min(size, samples - start)
+def _silence(plan: Plan, samples: int) -> Iterator[Block]:
+    for start in range(0, samples, _BLOCK):
+        shape = plan.mixing.n_sources, plan.mixing.n_channels, min(_BLOCK, samples - start)
         yield Block(np.zeros(shape[::2], np.float32), np.zeros(shape, np.float32))
 
 
@@ -74,7 +77,7 @@ def _separate(spectra: Spectra, plan: Plan, dtype: np.dtype) -> np.ndarray:
         stft = Stft(spectra.sample_rate, window_ms=WINDOW_MS if in_room else _PANNED_WINDOW_MS)
         estimate = _decode(spectra, plan, noise, stft)
         if plan.options.refine:
-            estimate = refine(spectra, mixing, noise, estimate, stft)
+            refine(spectra, mixing, noise, estimate, stft)
         if not noise and not in_room:  # restore the empty top bands, and any shrinkage
             estimate[:, 0] += mix(inverse, spectra.signal - mix(A, estimate[:, 0]))
     return np.multiply(estimate, spectra.unit, dtype=dtype)

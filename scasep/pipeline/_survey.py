@@ -47,7 +47,7 @@ class Survey:
                 held.append(block)
                 stop += block.shape[1]
             piece = np.concatenate(held, axis=1)[:, span.start - start : span.stop - start]
-            yield piece - self.offset if self.offset.any() else piece
+            yield np.subtract(piece, self.offset, out=piece) if self.offset.any() else piece
 
     def digest(self) -> np.ndarray:
         """All of a short recording. Of a long one, snippets in which every source is clear."""
@@ -61,7 +61,7 @@ class Survey:
         chosen = [spans[index] for index in choose_snippets(sightings, _SNIPPETS)]
         ramp = np.minimum(np.arange(1, size + 1) / (_FADE_SECONDS * self.sample_rate), 1)
         fade = np.sin(np.pi / 2 * np.minimum(ramp, ramp[::-1])) ** 2
-        return np.concatenate([piece * fade for piece in self.pieces(chosen)], axis=1)
+        return np.concatenate([np.multiply(p, fade, out=p) for p in self.pieces(chosen)], axis=1)
 
 
 def survey(read: Reader, channels: int, sample_rate: float) -> Survey:

@@ -25,31 +25,35 @@ _PANNED_WINDOWS = (192.0, 128.0, 72.0, 48.0)
 _ROOM_WINDOWS = (192.0, 128.0, 96.0, 64.0)
 _RANK = 24
 _LEAST_NOISE = 1e-9
+_SIDE_BY_SIDE = 2**22  # samples of estimates in the making: more cores must not take more memory
 
 
 def refine(
     spectra: Spectra, mixing: Mixing, noise: float, estimate: np.ndarray, stft: Stft
-) -> np.ndarray:
-    """Improve on `estimate`, ending at the resolution of `stft`. The gains must be of unit norm."""
+) -> None:
+    """Improve `estimate` in place, ending at the resolution of `stft`. Gains have unit norm."""
 
     def low_rank(window_ms: float) -> np.ndarray:
         fit = _Filter(
             spectra, mixing, noise, Stft(stft.sample_rate, window_ms=window_ms, overlap=2)
         )
         steps = 12 if in_room else 25
-        return fit.apply(
-            low_rank_powers(fit.model, fit.powers(estimate), _RANK, steps, round(window_ms))
-        )
+        powers = low_rank_powers(fit.model, fit.powers(estimate), _RANK, steps, round(window_ms))
+        fit.apply(powers, out := np.empty_like(estimate))
+        return out
 
     in_room, last = mixing.covariances is not None, _Filter(spectra, mixing, noise, stft)
     if in_room:
-        estimate = last.apply(_recluster(last.model, last.powers(estimate, 0.5)), steps=2)
-    fits = threads.spread(low_rank, _ROOM_WINDOWS if in_room else _PANNED_WINDOWS)
-    estimate = sum(fits[1:], fits[0]) / len(fits)
-    del fits
+        last.apply(_recluster(last.model, last.powers(estimate, 0.5)), estimate, steps=2)
+    with threads.limit(min(threads.available(), max(2, _SIDE_BY_SIDE // estimate.size))):
+        fits = threads.spread(low_rank, _ROOM_WINDOWS if in_room else _PANNED_WINDOWS)
+    share, estimate[:] = 1 / len(fits), 0
+    while fits:
+        estimate += share * fits.pop()
     if in_room:  # echoes smear each source over its neighbouring bins
-        return last.apply(last.powers(estimate, 0.5), steps=2)
-    return last.apply(last.powers(estimate))
+        last.apply(last.powers(estimate, 0.5), estimate, steps=2)
+    else:
+        last.apply(last.powers(estimate), estimate)
 
 
 def _recluster(model: Model, powers: np.ndarray) -> np.ndarray:
@@ -69,7 +73,7 @@ class _Filter:
         self.spectra, self.stft = spectra, stft
         R = covariances_at(mixing, spectra.frequencies(stft))
         R += LOADING * np.eye(mixing.n_channels, dtype=np.float32)
-        self.model = Model(spectra[stft], R, max(noise, _LEAST_NOISE))
+        self.model = Model(spectra.passing(stft), R, max(noise, _LEAST_NOISE))
         if mixing.covariances is None:
             self.readout = np.tile(mixing.gains.T[:, None].astype(np.float32), (len(R), 1, 1, 1))
         else:
@@ -86,8 +90,10 @@ class _Filter:
         threads.spread(measure, range(len(estimate)))
         return out
 
-    def apply(self, powers: np.ndarray, steps: int = 0) -> np.ndarray:
-        """The estimate, after `steps` updates of the powers bin by bin."""
+    def apply(self, powers: np.ndarray, out: np.ndarray, steps: int = 0) -> None:
+        """Write the estimate to `out`, after `steps` updates of the powers bin by bin."""
         for _ in range(steps):
             powers = update_powers(self.model, powers)
-        return self.spectra.restore(self.stft, wiener(self.model, powers, self.readout))
+        for i in range(out.shape[1]):  # one output at a time, to save memory
+            readout = np.ascontiguousarray(self.readout[:, :, i])
+            out[:, i] = self.spectra.restore(self.stft, wiener(self.model, powers, readout))

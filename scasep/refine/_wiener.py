@@ -60,12 +60,12 @@ def gradient(model: Model, b: int, j: int, seen: Any, precision: Any, n: int) ->
 
 
 def wiener(model: Model, powers: np.ndarray, readout: np.ndarray) -> np.ndarray:
-    """``v_j · readout_j · Σ⁻¹x``, as ``(sources, outputs, bands, frames)``.
+    """``v_j · readout_j · Σ⁻¹x``, as ``(sources, bands, frames)``.
 
-    `readout` is ``(bands, sources, outputs, channels)``. With R there, these are the expected
-    images of the sources; with ``aᵀ``, the expected sources themselves.
+    `readout` is ``(bands, sources, channels)``. With a row of R there, these are the expected
+    images of the sources in that channel; with ``aᵀ``, the expected sources themselves.
     """
-    out = np.empty((*readout.shape[1:3], *model.X.shape[1:]), model.X.dtype)
+    out = np.empty(powers.shape, model.X.dtype)
     stacks.run(_wiener, model.X, model, powers, readout, out, *model.sizes)
     return out
 
@@ -90,11 +90,10 @@ def _wiener(
             v[j] = load(powers, (j, b, t))
         solve(model, b, t, v, precision, y, n, m)
         for j in range(m):
-            for i in range(out.shape[1]):
-                value = readout[b, j, i, 0] * y[0]
-                for k in range(1, n):
-                    value += readout[b, j, i, k] * y[k]
-                store(out, (j, i, b, t), v[j] * value)
+            value = readout[b, j, 0] * y[0]
+            for k in range(1, n):
+                value += readout[b, j, k] * y[k]
+            store(out, (j, b, t), v[j] * value)
 
 
 def update_powers(model: Model, powers: np.ndarray) -> np.ndarray:

@@ -43,9 +43,13 @@ class Spectra:
 
     def __getitem__(self, transform: Transform) -> np.ndarray:
         """The coefficients ``(channels, bands, frames)``."""
-        if transform not in self._made:
-            self._made[transform] = transform._forward(self.signal, self.bands(transform))
-        return self._made[transform]
+        return self._made.setdefault(transform, self.passing(transform))
+
+    def passing(self, transform: Transform) -> np.ndarray:
+        """The same, for their last user: they are not kept for anyone else."""
+        if transform in self._made:
+            return self._made[transform]
+        return transform._forward(self.signal, self.bands(transform))
 
     def bands(self, transform: Transform) -> int:
         """How many of the transform's bands are in use."""
