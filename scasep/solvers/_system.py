@@ -94,19 +94,22 @@ def _gram_condition(A: np.ndarray, whitener: np.ndarray) -> float:
 
 
 def _inverse_cholesky(gram: np.ndarray) -> np.ndarray:
-    """``L⁻¹`` for ``gram = L Lᴴ``, by halves.
+    """Overwrite ``gram = L Lᴴ`` with ``L⁻¹``, by halves, and return it.
 
     NumPy has no triangular solver, and SciPy's runs on a second copy of BLAS, whose idle threads
     would spin against NumPy's for the rest of the solve.
     """
     if (half := len(gram) // 2) < 24:
-        return np.linalg.inv(np.linalg.cholesky(gram))
-    out = np.zeros_like(gram)
-    top = out[:half, :half] = _inverse_cholesky(gram[:half, :half])
+        gram[:] = np.linalg.inv(np.linalg.cholesky(gram))
+        return gram
+    top = _inverse_cholesky(gram[:half, :half])
     side = gram[half:, :half] @ top.conj().T
-    bottom = out[half:, half:] = _inverse_cholesky(gram[half:, half:] - side @ side.conj().T)
-    out[half:, :half] = -bottom @ side @ top
-    return out
+    gram[half:, half:] -= side @ side.conj().T
+    bottom = _inverse_cholesky(gram[half:, half:])
+    side *= -1
+    np.matmul(bottom @ side, top, out=gram[half:, :half])
+    gram[:half, half:] = 0
+    return gram
 
 
 class Problem(NamedTuple):
