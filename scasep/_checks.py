@@ -24,8 +24,19 @@ def array(name: str, value: Any, *dimensions: int) -> np.ndarray:
     single = found.dtype.char in "efF"
     dtype = ("F" if single else "D") if found.dtype.kind == "c" else ("f" if single else "d")
     found = found.astype(dtype, copy=False)
-    if not np.isfinite(found.ravel("K").view(found.real.dtype)).all():
+    parts = found.ravel("K").view(found.real.dtype) if found.dtype.kind == "c" else found
+    if not np.isfinite([parts.min(initial=0), parts.max(initial=0)]).all():  # with no temporary
         raise InputError(f"{name} holds NaN or infinity; remove or replace those values")
+    return found
+
+
+def filled(name: str, value: Any, *, real: bool = True) -> np.ndarray:
+    """An `array` with at least one value."""
+    found = array(name, value)
+    if real and np.iscomplexobj(found):
+        raise InputError(f"{name} must be real, not {found.dtype}; give the samples themselves")
+    if not found.size:
+        raise InputError(f"{name} has shape {found.shape}, which is empty; give at least one value")
     return found
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.signal import fftconvolve
 from scipy.special import cosdg, sindg
 
+from scasep import _checks
 from scasep._text import plural
 from scasep.errors import InputError
 
@@ -158,10 +159,7 @@ def noisy(mixture: ArrayLike, snr_db: float, *, seed: int = 0) -> _Array:
 
 def _shifts(delays: ArrayLike, sample_rate: float, n_sources: int, n_samples: int) -> _Array:
     """Turn delays in seconds into a (channels, sources) matrix in samples."""
-    if not 0 < sample_rate < np.inf:
-        raise InputError(
-            f"sample_rate is {sample_rate}, but must be positive and finite; give it in hertz"
-        )
+    _checks.number("sample_rate", sample_rate)
     seconds = _per_source(delays, "delays", n_sources)
     longest, duration = np.abs(seconds).max(), n_samples / sample_rate
     if longest >= duration:
@@ -201,14 +199,4 @@ def _signals(value: ArrayLike, name: str, rows: str) -> _Array:
 
 
 def _real(value: ArrayLike, name: str) -> _Array:
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise InputError(f"the rows of {name} differ in length; pad or cut them to one") from None
-    if array.dtype.kind not in "iuf":
-        raise InputError(f"{name} has type {array.dtype}, but must be real numbers; pass floats")
-    if array.size == 0:
-        raise InputError(f"{name} has shape {array.shape}, which is empty; pass at least one value")
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} holds NaN or infinity, but must be finite; replace those values")
-    return array.astype(np.float64, copy=False)
+    return _checks.filled(name, value).astype(np.float64, copy=False)

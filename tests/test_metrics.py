@@ -178,8 +178,8 @@ def test_angle_error_recovers_planted_angles_whatever_the_order_scale_and_phase(
         (IMAGES[:0], "empty"),
         (IMAGES * 1j, "must be real"),
         (np.where(np.arange(2000) == 1999, np.nan, IMAGES), "estimates holds NaN"),
-        ([[1, 2, 3], [1, 2]], "not one array"),
-        ("mix.wav", "must be numbers"),
+        ([[1, 2, 3], [1, 2]], "not an array"),
+        ("mix.wav", "must hold numbers"),
     ],
 )
 def test_bad_signals_are_named(score, estimates, message):
@@ -189,7 +189,7 @@ def test_bad_signals_are_named(score, estimates, message):
 
 @pytest.mark.parametrize(
     ("length", "message"),
-    [(0, "positive integer"), (2.5, "positive integer"), (10**9, "lower it to 2730")],
+    [(0, "whole number"), (2.5, "whole number"), (10**9, "lower it to 2730")],
 )
 def test_a_bad_filter_length_is_refused(length, message):
     with pytest.raises(InputError, match=message):

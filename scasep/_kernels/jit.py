@@ -28,7 +28,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     # helpers too keeps it from going stale when one of those changes.
     helpers = (getattr(value, "py_func", None) for value in function.__globals__.values())
     files = {inspect.getfile(h) for h in helpers if inspect.isfunction(h)}
-    files.add(str(Path(__file__).with_name("packs.py")))
+    files |= {str(Path(__file__).with_name(name)) for name in ("packs.py", "lowering.py")}
     function.__qualname__ += f"_{sum(map(_checksum, files)):x}"
     compiled: Any = njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # a read-only install with no home folder: compile on each run

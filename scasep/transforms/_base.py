@@ -22,10 +22,7 @@ class Transform(ABC):
 
     def forward(self, signal: ArrayLike) -> np.ndarray:
         """Transform real ``(..., samples)`` to ``(..., bands, frames)``."""
-        signals = _checks.array("signal", signal)
-        if np.iscomplexobj(signals) or not signals.ndim or not signals.shape[-1]:
-            raise InputError(f"signal must be real and (..., samples), not {signals.shape}")
-        return self._forward(signals, self.bands)
+        return self._forward(np.atleast_1d(_checks.filled("signal", signal)), self.bands)
 
     def inverse(self, coefficients: ArrayLike, length: int) -> np.ndarray:
         """Take ``(..., bands, frames)`` back to signals of `length` samples."""

@@ -7,18 +7,16 @@ Ratios are in decibels and always finite: they are capped at ±100 dB, beyond wh
 measure rounding. A ratio whose numerator is zero is −100 dB, whatever its denominator.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
-from scipy.fft import irfft, next_fast_len, rfft
-from scipy.linalg import block_diag, lapack, solve_triangular
 from scipy.optimize import linear_sum_assignment
 
+from scasep import _checks
 from scasep._text import plural
 from scasep.errors import InputError
+from scasep.metrics._projections import fitted_energies, inner_products
 
 __all__ = ["BssEval", "angle_error", "best_assignment", "bss_eval", "si_sdr"]
 
@@ -26,9 +24,6 @@ _Array = NDArray[np.float64]
 _Indices = NDArray[np.intp]
 
 _CAP_DB = 100.0
-_BLOCK = 2**14  # samples converted and transformed at a time
-_RANK_TOLERANCE = 1e-13  # a direction with less than this share of an image's power is rounding
-_MAX_UNKNOWNS = 2**14  # filter taps fitted at once: their Gram matrix takes 2 GiB
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +88,8 @@ def bss_eval(references: ArrayLike, estimates: ArrayLike, *, filter_length: int 
     (array([20., 40.]), array([100., 100.]), array([1, 0]))
     """
     truth, guess = _signal_pair(references, estimates)
-    if not isinstance(filter_length, int | np.integer) or filter_length < 1:
-        raise InputError(
-            f"filter_length is {filter_length!r}, but must be a positive integer; 512 is usual"
-        )
-    own, explained = _fitted_energies(truth, guess, int(filter_length))
-    wanted, inner, total = _inner_products(truth, guess)
+    own, explained = fitted_energies(truth, guess, _checks.count("filter_length", filter_length))
+    wanted, inner, total = inner_products(truth, guess)
     sdr = _decibels(wanted, total - 2 * inner + wanted)
     isr = _decibels(wanted, own - 2 * inner + wanted)  # ⟨Pₛy, s⟩ = ⟨y, s⟩, since Pₛs = s
     sir = _decibels(own, explained - own)
@@ -190,7 +181,7 @@ def angle_error(true: ArrayLike, estimated: ArrayLike) -> _Array:
 
 def _si_sdr_table(references: ArrayLike, estimates: ArrayLike) -> _Array:
     """Score every reference (rows) against every estimate (columns)."""
-    wanted, inner, total = _inner_products(*_signal_pair(references, estimates))
+    wanted, inner, total = inner_products(*_signal_pair(references, estimates))
     return _decibels(inner**2, wanted * total - inner**2)
 
 
@@ -199,87 +190,6 @@ def _decibels(signal: _Array, error: _Array) -> _Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = 10 * (np.log10(signal) - np.log10(np.maximum(error, 0)))
     return np.where(signal > 0, ratio.clip(-_CAP_DB, _CAP_DB), -_CAP_DB)
-
-
-def _inner_products(truth: NDArray, guess: NDArray) -> tuple[_Array, _Array, _Array]:
-    """Return ‖s‖², ⟨s, y⟩ and ‖y‖², which broadcast to (sources, estimates)."""
-    n = len(truth)
-    products = np.zeros((n + len(guess), n + len(guess)))
-    for blocks in zip(_blocks(truth), _blocks(guess), strict=True):
-        rows = np.concatenate(blocks).reshape(len(products), -1)
-        products += rows @ rows.T
-    energies = products.diagonal()
-    return energies[:n, None], products[:n, n:], energies[n:]
-
-
-def _fitted_energies(truth: NDArray, guess: NDArray, taps: int) -> tuple[_Array, _Array]:
-    """Return ‖Pₛy‖², as (sources, estimates), and ‖Py‖², as (estimates,)."""
-    whiteners = [_whitener(image) for image in truth]
-    owners = np.repeat(np.arange(len(truth)), [len(whitener) for whitener in whiteners])
-    if len(owners) * taps > _MAX_UNKNOWNS:
-        raise InputError(
-            f"filter_length {taps} makes {len(owners) * taps:,} taps to fit, but the limit is "
-            f"{_MAX_UNKNOWNS:,}; lower it to {_MAX_UNKNOWNS // len(owners)}, or use si_sdr"
-        )
-    auto, cross = _correlations(block_diag(*whiteners), truth, guess, taps)
-
-    def fitted_by(rows: _Indices) -> _Array:
-        if rows.size == 0:
-            return np.zeros(len(guess))
-        energies = _projected_energies(auto[np.ix_(rows, rows)], cross[rows])
-        return energies.reshape(len(guess), -1).sum(axis=1)
-
-    own = [fitted_by(np.flatnonzero(owners == source)) for source in range(len(truth))]
-    return np.stack(own), fitted_by(np.arange(len(owners)))
-
-
-def _whitener(image: NDArray) -> _Array:
-    """Find the (rank, channels) matrix that turns an image's channels into orthonormal signals.
-
-    They span what the channels span, but a panned image needs only one, and a silent image none.
-    """
-    powers, directions = np.linalg.eigh(sum(block @ block.T for block in _blocks(image)))
-    kept = powers > _RANK_TOLERANCE * powers[-1]
-    return (directions[:, kept] / np.sqrt(powers[kept])).T
-
-
-def _correlations(
-    whitener: _Array, truth: NDArray, guess: NDArray, taps: int
-) -> tuple[_Array, _Array]:
-    """Correlate the whitened references with themselves, and with every estimated channel.
-
-    Each result is ``r[a, b, k] = Σₜ a[t] b[t + k]``, for lags k below `taps`.
-    """
-    n, size = len(whitener), next_fast_len(_BLOCK + taps, real=True)
-    spectra = np.zeros((n, n + len(guess) * guess.shape[1], size // 2 + 1), complex)
-    for references, estimates in zip(_blocks(truth, taps), _blocks(guess, taps), strict=True):
-        basis = whitener @ np.concatenate(references)
-        signals = np.vstack([basis, *estimates])
-        spectra += rfft(basis[:, None, :_BLOCK], size).conj() * rfft(signals, size)
-    lags = irfft(spectra, size)[..., :taps]
-    return lags[:, :n], lags[:, n:]
-
-
-def _projected_energies(auto: _Array, cross: _Array) -> _Array:
-    """Project signals on the delayed copies of a basis, knowing only their correlations.
-
-    If the copies have the Gram matrix LLᵀ and the inner products d with a signal, its projection
-    has the energy ‖L⁻¹d‖². Pivoting leaves out the copies that the others already span.
-    """
-    n, _, taps = auto.shape
-    two_sided = np.concatenate([auto[..., :0:-1], auto.swapaxes(0, 1)], axis=-1)
-    toeplitz_blocks = sliding_window_view(two_sided, taps, axis=-1)[:, :, ::-1]
-    gram = toeplitz_blocks.swapaxes(1, 2).copy().reshape(n * taps, -1)
-    factor, pivots, rank, _ = lapack.dpstrf(gram.T, lower=True, overwrite_a=True)
-    products = cross.swapaxes(1, 2).reshape(n * taps, -1)[pivots[:rank] - 1]
-    coordinates = solve_triangular(factor[:rank, :rank], products, lower=True, check_finite=False)
-    return np.sum(coordinates**2, axis=0)
-
-
-def _blocks(signals: NDArray, overlap: int = 0) -> Iterator[_Array]:
-    """Walk along time in double precision, each block reaching `overlap` into the next."""
-    for start in range(0, signals.shape[-1], _BLOCK):
-        yield signals[..., start : start + _BLOCK + overlap].astype(np.float64)
 
 
 def _signal_pair(references: ArrayLike, estimates: ArrayLike) -> tuple[NDArray, NDArray]:
@@ -305,9 +215,7 @@ def _check_comparable(truth: NDArray, guess: NDArray, *axes: str) -> None:
 
 def _images(value: ArrayLike, name: str) -> NDArray:
     """Check signals and view them as (sources, channels, samples)."""
-    array = _numbers(value, name)
-    if np.iscomplexobj(array):
-        raise InputError(f"{name} has type {array.dtype}, but must be real; pass waveforms")
+    array = _checks.filled(name, value)
     if array.ndim not in (2, 3) or array.shape[-2] > array.shape[-1]:
         raise InputError(
             f"{name} has shape {array.shape}, but must be (sources, channels, samples) or "
@@ -318,7 +226,7 @@ def _images(value: ArrayLike, name: str) -> NDArray:
 
 def _directions(value: ArrayLike, name: str) -> NDArray[np.complex128]:
     """Check a mixing matrix and return its columns as unit rows."""
-    matrix = _numbers(value, name).astype(np.complex128)
+    matrix = _checks.filled(name, value, real=False).astype(np.complex128)
     if matrix.ndim != 2:
         raise InputError(
             f"{name} has shape {matrix.shape}, but must be (channels, sources); "
@@ -330,18 +238,3 @@ def _directions(value: ArrayLike, name: str) -> NDArray[np.complex128]:
             f"column {norms.argmin()} of {name} is zero, so it has no direction; leave it out"
         )
     return (matrix / norms).T
-
-
-def _numbers(value: ArrayLike, name: str) -> NDArray:
-    try:
-        array = np.asarray(value)
-    except ValueError as error:
-        raise InputError(f"{name} is not one array; give all its rows the same shape") from error
-    if array.dtype.kind not in "iufc":
-        raise InputError(f"{name} has type {array.dtype}, but must be numbers; pass floats")
-    if array.size == 0:
-        raise InputError(f"{name} has shape {array.shape}, which is empty; pass at least one value")
-    pieces = np.nditer(array, ["external_loop", "buffered"])
-    if not all(np.isfinite(piece).all() for piece in pieces):
-        raise InputError(f"{name} holds NaN or infinity, but must be finite; replace those values")
-    return array
