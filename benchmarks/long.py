@@ -87,10 +87,11 @@ def main() -> None:
             first = None
             for minutes in arguments.minutes:
                 peak, seconds, words = measure(Path(folder), name, minutes, not arguments.no_refine)
-                first = first or (peak, seconds / minutes)
+                pace = seconds / minutes
+                first = first or (peak, pace)
                 print(
                     f"{name:5}{minutes:4g} min {peak:5.0f} MB ({peak / first[0]:.2f}×) "
-                    f"{seconds / minutes:5.1f} s/min ({seconds / minutes / first[1]:.2f}×)  {words}",
+                    f"{pace:5.1f} s/min ({pace / first[1]:.2f}×)  {words}",
                     flush=True,
                 )
 

@@ -1,0 +1,59 @@
+"""The audio examples and the snippets of the manual run, and show what they claim."""
+
+import re
+import runpy
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def example(tmp_path, monkeypatch, capsys):
+    """Runs an example, and returns the numbers of each line by its first word."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["example"])
+
+    def run(name):
+        runpy.run_path(ROOT / "examples" / name, run_name="__main__")
+        lines = (line.split(None, 1) for line in capsys.readouterr().out.splitlines())
+        return {word: list(map(float, re.findall(r"-?\d+\.\d*", rest))) for word, rest in lines}
+
+    return run
+
+
+def test_separate_a_file(example):
+    printed = example("separate_a_file.py")
+    delays = [printed[f"{path}:"][0] for path in sorted(Path("separated/room").glob("*.wav"))]
+    assert delays == pytest.approx([0.4, 0, -0.4], abs=0.02)
+
+
+def test_compare_decoders(example):
+    printed = example("compare_decoders.py")
+    assert printed["angles:"] == pytest.approx([10, 40, 80], abs=0.5)
+    for alone, refined in map(printed.get, ["sl0", "msl0", "robust-sl0", "scsa"]):
+        assert 9 < alone < refined
+
+
+def test_own_decoder(example):
+    printed = example("own_decoder.py")
+    assert 7 < printed["mask"][0] < printed["sl0"][0]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_snippets(example, page):
+    pytest.importorskip("matplotlib").use("Agg")
+    shutil.copytree(ROOT / "data", "data")
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S):
+        exec(code, names)
+    assert names["result"].sources.shape == (3, 157_636)
+
+
+def test_plot_a_separation(example):
+    pytest.importorskip("matplotlib").use("Agg")
+    example("plot_a_separation.py")
+    assert Path("separation.png").read_bytes().startswith(b"\x89PNG")
