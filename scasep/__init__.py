@@ -2,7 +2,7 @@
 
 `separate` takes an array and `separate_file` a file of any length. The stages stand alone in
 `scasep.transforms`, `estimate_mixing` and `scasep.solvers`; `scasep.metrics`, `scasep.synthetic`
-and `scasep.plot` help to study them. What no ``__all__`` lists is private.
+and `scasep.plot` help to study them. What the manual does not name is private.
 """
 
 from importlib import import_module

@@ -77,7 +77,7 @@ def test_an_empty_folder_or_a_missing_file_fails_alone():
     empty, missing, good = plan([Path("mix"), Path("gone.wav"), *make("mix.wav")], OUT, join=False)
     assert empty.target != good.target == OUT / "mix"
     assert missing.inputs == (Path("gone.wav"),)
-    with pytest.raises(FileError, match="no recording was found"):
+    with pytest.raises(FileError, match="holds no recording"):
         Recording(empty.inputs)
 
 

@@ -199,7 +199,7 @@ STEREO = mixture("mix")[:, :32_000]
         (STEREO, {"method": "omp"}, "method"),
         (STEREO, {"refine": "no"}, "refine"),
         (STEREO, {"mixing": np.eye(3)}, "3 channels"),
-        (STEREO, {"mixing": np.eye(2), "n_sources": 3}, "leave n_sources out"),
+        (STEREO, {"mixing": np.eye(2), "n_sources": 3}, "leave -n"),
         (mixture("room"), {"transform": "wavelet"}, "phase"),
     ],
 )

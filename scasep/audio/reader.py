@@ -144,7 +144,7 @@ def _open_file(path: Path) -> BinaryIO:
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
         os.scandir(path).close()  # an unreadable folder is reported as that
-        raise FileError("this is a folder, and no recording was found in it; name an audio file")
+        raise FileError("this folder holds no recording, other than results; name an audio file")
     if not stat.S_ISREG(mode):
         raise FileError("this is a pipe or a device and cannot be read twice; save it to a file")
     return os.fdopen(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb", buffering=0)

@@ -30,6 +30,8 @@ class TrackWriter:
 
     Attributes
     ----------
+    peak : float
+        The largest sample given so far.
     gain : float
         After a clean exit, the one factor by which all tracks were lowered so as not to clip.
     """
@@ -49,7 +51,7 @@ class TrackWriter:
         self._rate, self._channels, self._planned = sample_rate, channels, samples
         self._flac = format == "flac"
         self._written = 0
-        self._peak = 0.0
+        self.peak = 0.0
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -66,8 +68,7 @@ class TrackWriter:
             )
         for path, file, track in zip(self._paths, self._files, block, strict=True):
             frames = np.ascontiguousarray(track.T, "<f4")
-            if self._flac:
-                self._peak = max(self._peak, float(np.abs(frames).max(initial=0)))
+            self.peak = max(self.peak, float(np.abs(frames).max(initial=0)))
             with writing(path.name):
                 file.write(frames.data)
         self._written += block.shape[-1]
@@ -76,8 +77,8 @@ class TrackWriter:
         with self._stack:
             if failure is not None:
                 return
-            if self._peak * _FLAC_SCALE > _FLAC_SCALE - 1:
-                self.gain = (_FLAC_SCALE - 1) / (self._peak * _FLAC_SCALE)
+            if self._flac and self.peak * _FLAC_SCALE > _FLAC_SCALE - 1:
+                self.gain = (_FLAC_SCALE - 1) / (self.peak * _FLAC_SCALE)
             for path, file in zip(self._paths, self._files, strict=True):
                 with writing(path.name), file:
                     file.seek(0)

@@ -1,6 +1,7 @@
 """The command's arguments. This imports nothing heavy."""
 
 import argparse
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
@@ -22,7 +23,12 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Read the arguments, or exit with one line and status 2."""
-    return _parser().parse_args(argv)
+    words, parser = sys.argv[1:] if argv is None else argv, _parser()
+    # Options may stand between the files, but that parser mistakes what follows "--" for options.
+    arguments = parser.parse_args(words) if "--" in words else parser.parse_intermixed_args(words)
+    if not arguments.inputs:
+        parser.error(f"name a file to separate{', before --reference' * bool(arguments.reference)}")
+    return arguments
 
 
 def _whole(most: int) -> Callable[[str], int]:
@@ -46,7 +52,7 @@ def _parser() -> _Parser:
         "scasep", "%(prog)s FILE [FILE ...] [options]", _ABOUT, _STATUS, allow_abbrev=False
     )
     add = parser.add_argument
-    add("inputs", nargs="+", type=_path, metavar="FILE", help="sound or video files, or folders")
+    add("inputs", nargs="*", type=_path, metavar="FILE", help="sound or video files, or folders")
     add("--join", action="store_true", help="take the files as the microphones of one recording")
     add("--version", action="version", version=f"scasep {__version__}")
 

@@ -37,6 +37,8 @@ class Output:
     def separated(self, task: Task, result: FileResult) -> str:
         for warning in result.record["warnings"]:
             _tell(f"{_name(task)}: warning: {warning}")
+        for note in summary.changes(result.record) if self.quiet and not self.as_json else []:
+            _tell(f"{_name(task)}: {note}")
         if not self.as_json:
             lines = [] if self.quiet else list(_findings(task, result))
             for line in [*lines, *_scores(result.record.get("scores", []))]:

@@ -63,7 +63,11 @@ def _check(target: Path, overwrite: bool, inputs: Sequence[Path]) -> None:
     if not target.is_dir():
         raise FileError(f"a file is in the way at {name}; move it, or choose another output folder")
     if not overwrite:
-        raise FileError(f"{name} exists; pass --overwrite, or choose another output folder")
+        others = sorted(set(recorded(target, "inputs")) - set(map(identity, inputs)))
+        foreign = f", with the result of {printable(others[0])}" if others else ""
+        raise FileError(
+            f"{name} exists{foreign}; pass --overwrite, or choose another output folder"
+        )
     if not os.access(target, os.W_OK):
         raise FileError(f"{name} is read-only; make it writable, or choose another output folder")
     if any(_same(ours, path.resolve()) for ours in _ours(target) for path in inputs):

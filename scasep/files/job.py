@@ -104,7 +104,8 @@ class Job:
         plan.mixing.save(folder / MIXING)
 
         record: dict[str, Any] = {"inputs": [identity(path) for path in task.inputs]}
-        record |= summary.describe(found, plan, tracks, norms, writer.gain, self.images)
+        record |= summary.describe(found, plan, tracks, norms, self.images)
+        record |= {"gain": writer.gain, "peak": writer.peak * writer.gain}
         record |= references.scores(tracks)
         record["warnings"] = [*recording.warnings, *record["warnings"], *references.warnings]
         if excerpt is not None:

@@ -16,9 +16,9 @@ _SILENT_DB = -100.0
 
 
 def describe(
-    found: Survey, plan: Plan, tracks: Sequence[Path], norms: np.ndarray, gain: float, images: bool
+    found: Survey, plan: Plan, tracks: Sequence[Path], norms: np.ndarray, images: bool
 ) -> dict[str, Any]:
-    """`norms` are those of the sources' images, and `gain` is what all tracks were lowered by."""
+    """`norms` are those of the sources' images."""
     mixing, options = plan.mixing, plan.options
     levels = 20 * np.log10(np.maximum(norms / found.norm, 10 ** (_SILENT_DB / 20)))
     sources = [
@@ -52,13 +52,12 @@ def describe(
         "sources": sources,
         "noise_db": plan.noise_db and round(plan.noise_db, 2),
         "offset": found.offset.ravel().tolist(),
-        "gain": gain,
         "warnings": list(plan.warnings),
     }
 
 
 def changes(record: dict[str, Any]) -> list[str]:
-    """A sentence on each reason why the tracks do not add up to the input."""
+    """A sentence on each reason why the tracks do not add up to the input, or may clip."""
     notes = []
     if record["noise_db"] is not None:
         notes.append(f"Removed hiss at {record['noise_db']:.0f} dB against the recording.")
@@ -67,4 +66,7 @@ def changes(record: dict[str, Any]) -> list[str]:
     if record["gain"] < 1:
         decibels = -20 * math.log10(record["gain"])
         notes.append(f"Lowered all sources by {decibels:.3g} dB, so that the FLAC does not clip.")
+    elif record["peak"] > 1:
+        decibels = 20 * math.log10(record["peak"])
+        notes.append(f"The tracks peak {decibels:.2g} dB over full scale; turn them down to play.")
     return notes

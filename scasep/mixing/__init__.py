@@ -2,7 +2,7 @@
 
 Small parts of the recording vote for a place (`_directions` if panned, `_delays` in a room), the
 peaks of the votes are the sources (`_peaks`, `_places`), and in a room `_rooms` goes on to learn
-the echoes. `_estimate` runs those steps, and `Mixing` is the result.
+the echoes. `_estimate` runs those steps, `_doubts` words the warnings, and `Mixing` is the result.
 """
 
 from scasep.mixing._value import Mixing

@@ -1,16 +1,19 @@
 """Channels that add nothing: dead ones, and copies of others."""
 
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
 
 from scasep.mixing._value import Mixing
+from scasep.transforms._spectra import Spectra
 
 _DEAD = 1e-7  # of the loudest channel's power
+_FAINT = 1e-2  # the same, for a channel with nothing but steady noise
 _COPY = 1e-7  # of a channel's power, that another channel does not explain
 
 
-def distinct_channels(covariance: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _distinct(covariance: np.ndarray, idle: Container[int] = ()) -> tuple[np.ndarray, list[str]]:
     """An orthonormal basis ``(channels, kept)`` that drops dead channels and merges copies.
 
     With it comes a note on each channel that was dropped or merged.
@@ -22,6 +25,9 @@ def distinct_channels(covariance: np.ndarray) -> tuple[np.ndarray, list[str]]:
         if power <= _DEAD * powers.max():
             notes.append(f"channel {c + 1} is silent")
             continue
+        if c in idle:
+            notes.append(f"channel {c + 1} holds only faint, steady noise")
+            continue
         twins = (k for k in columns if covariance[c, k].real ** 2 > (1 - _COPY) * power * powers[k])
         first = next(twins, c)
         if first != c:
@@ -32,18 +38,28 @@ def distinct_channels(covariance: np.ndarray) -> tuple[np.ndarray, list[str]]:
     return basis / np.linalg.norm(basis, axis=0), notes
 
 
-def channels_of_signal(signal: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """`distinct_channels` of ``(channels, samples)``."""
-    precise = signal.astype(float)
-    return distinct_channels(np.einsum("it,kt->ik", precise, precise))
+def channels_of_signal(spectra: Spectra) -> tuple[np.ndarray, list[str]]:
+    """The basis of the channels that hold something of their own, and a note on each other one."""
+    precise = spectra.signal.astype(float)
+    return _distinct(np.einsum("it,kt->ik", precise, precise), _idle(spectra))
+
+
+def _idle(spectra: Spectra) -> list[int]:
+    """Channels that stay faint and level while the loudest varies: inputs with no microphone."""
+    parts = spectra[spectra.overview].view(np.float32)
+    energies = np.einsum("cbt,cbt->ct", parts, parts).reshape(len(parts), -1, 2).sum(axis=2)
+    energies = energies[:, energies.any(axis=0)]
+    totals, is_steady = energies.sum(axis=1), energies.max(axis=1) < 3 * np.median(energies, axis=1)
+    is_faint = totals < _FAINT * totals.max()
+    return np.flatnonzero(is_faint & is_steady & ~is_steady[totals.argmax()]).tolist()
 
 
 def channels_of_mixing(mixing: Mixing) -> np.ndarray:
     """The basis of the channels that a mixing tells apart."""
     if mixing.covariances is None:
         axes = mixing.gains / np.linalg.norm(mixing.gains, axis=0)
-        return distinct_channels(axes @ axes.T)[0]
-    return distinct_channels(mixing.covariances.sum(axis=(0, 1), dtype=complex))[0]
+        return _distinct(axes @ axes.T)[0]
+    return _distinct(mixing.covariances.sum(axis=(0, 1), dtype=complex))[0]
 
 
 def remap(mixing: Mixing, onto: np.ndarray) -> Mixing:

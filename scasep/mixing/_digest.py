@@ -33,7 +33,7 @@ def sight(snippet: np.ndarray, sample_rate: float) -> list[Sighting] | None:
     if not snippet.any():
         return None
     spectra = Spectra(snippet, sample_rate)
-    basis, _ = channels_of_signal(spectra.signal)
+    basis, _ = channels_of_signal(spectra)
     if basis.shape[1] == 1:  # one panned source alone
         return [Sighting(basis[:, 0], False, 0.0)]
     spectra = spectra.within(basis)
@@ -64,7 +64,8 @@ def choose_snippets(sightings: list[list[Sighting] | None], count: int) -> list[
     turns = itertools.chain.from_iterable(itertools.zip_longest(*queues))
     by_turns = list(dict.fromkeys(index for index in turns if index is not None))
     chosen = by_turns[: max(len(queues), round(_FOR_PLACES * count))]
-    rest = [i for i, seen in enumerate(sightings) if seen is not None and i not in chosen]
+    sounding = [i for i, seen in enumerate(sightings) if seen is not None]
+    rest = [i for i in [i for i in sounding if sightings[i]] or sounding if i not in chosen]
     evenly = np.linspace(0, len(rest) - 1, min(len(rest), count - len(chosen))).astype(int)
     return sorted(chosen + [rest[position] for position in evenly])
 

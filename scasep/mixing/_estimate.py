@@ -8,7 +8,8 @@ from scasep._limits import MAX_MICROPHONES
 from scasep.errors import InputError
 from scasep.mixing._channels import channels_of_signal, remap
 from scasep.mixing._directions import find_tiles
-from scasep.mixing._places import choose_model, doubts, find_places, seats
+from scasep.mixing._doubts import of_count, of_estimate, of_recording
+from scasep.mixing._places import choose_model, find_places, seats
 from scasep.mixing._rooms import fit_room
 from scasep.mixing._value import Mixing
 from scasep.transforms._spectra import Spectra
@@ -16,7 +17,7 @@ from scasep.transforms._spectra import Spectra
 
 def estimate(spectra: Spectra, n_sources: int | None, model: str) -> Mixing:
     """Choose the model if it is "auto", count the sources if that is None, and locate them."""
-    basis, notes = channels_of_signal(spectra.signal)
+    basis, notes = channels_of_signal(spectra)
     channels = basis.shape[1]
     if channels < 2:
         raise InputError(
@@ -29,7 +30,7 @@ def estimate(spectra: Spectra, n_sources: int | None, model: str) -> Mixing:
     likely = choose_model(tiles)
     if model == "auto":
         model = likely
-    elif model == "instantaneous" != likely:
+    elif (model, likely) == ("instantaneous", "convolutive"):
         notes.append("the sources reach the channels with delays; the convolutive model suits that")
     if model == "convolutive" and channels > MAX_MICROPHONES:
         raise InputError(
@@ -40,7 +41,9 @@ def estimate(spectra: Spectra, n_sources: int | None, model: str) -> Mixing:
     places = find_places(spectra, tiles, model, n_sources or 0)
     gains, delays = seats(places, n_sources or len(places.sources) or 1, channels)
     mixing = fit_room(spectra, gains, delays) if model == "convolutive" else Mixing(gains, delays)
-    return _left_to_right(remap(mixing, basis), (*notes, *doubts(places, n_sources)))
+    notes += of_recording(spectra) + of_estimate(mixing)
+    notes += of_count(places, n_sources, spectra.signal.shape[1] / spectra.sample_rate)
+    return _left_to_right(remap(mixing, basis), tuple(notes))
 
 
 def _left_to_right(mixing: Mixing, warnings: tuple[str, ...]) -> Mixing:

@@ -5,17 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._limits import MAX_SOURCES
-from scasep._text import plural
-from scasep.mixing._delays import delay_votes
-from scasep.mixing._directions import Tiles
+from scasep.mixing._delays import aligned, delay_votes
+from scasep.mixing._directions import Tiles, find_tiles
 from scasep.mixing._peaks import SIGNIFICANT, Peak, find_peaks, measure
 from scasep.transforms._spectra import Spectra
 
 _DELAYED = 0.17  # of the tiles: past this share, the recording came from microphones
 _ECHO = 0.06  # of the strongest peak: echoes make peaks of delay up to this size
-_NEARLY = 0.7  # a peak within this factor of a limit, on either side, leaves the count in doubt
-_CLOSE_DEGREES = 3.0
-_CLOSE_MS = 0.04
 
 
 class Places(NamedTuple):
@@ -24,6 +20,8 @@ class Places(NamedTuple):
     peaks: list[Peak]
     clarity: np.ndarray
     are_delays: bool  # in ms after the first channel; otherwise, directions
+    signs: np.ndarray | float = 1.0  # (channels, 1): with delays, the polarity that all share
+    skew: np.ndarray | float = 0.0  # (channels, 1): with directions, the delay that all share, in s
 
     @property
     def sources(self) -> list[Peak]:
@@ -40,14 +38,19 @@ def find_places(spectra: Spectra, tiles: Tiles, model: str, at_least: int = 0) -
     """Search by direction if panned, and by delay in a room."""
     if model == "instantaneous":
         return _by_direction(tiles, at_least)
-    peaks = find_peaks(delay_votes(spectra), at_least)
+    votes, signs = delay_votes(spectra)
+    peaks = find_peaks(votes, at_least)
     over_echoes = [p.prominence / (_ECHO * max(q.prominence for q in peaks)) for p in peaks]
-    places = _ranked(peaks, over_echoes, are_delays=True)
-    if len(places.sources) < 2 and tiles.delayed_share() < 2 * _DELAYED:
-        # Coincident microphones hear every source at the same moment, but at different levels.
-        levels = _by_direction(tiles, at_least)
-        return levels if len(levels.sources) > 1 else places
-    return places
+    places = _ranked(peaks, over_echoes, are_delays=True)._replace(signs=signs[:, None])
+    if len(places.sources) > 1:
+        return places
+    # Coincident microphones, and a tape with skew, give all sources one delay but different levels.
+    skew = np.zeros(len(signs))
+    if places.sources:
+        skew[1:] = places.sources[0].place / 1000
+        tiles = find_tiles(aligned(spectra, skew))
+    levels = _by_direction(tiles, at_least)._replace(skew=skew[:, None])
+    return levels if tiles.delayed_share() < 2 * _DELAYED and len(levels.sources) > 1 else places
 
 
 def _by_direction(tiles: Tiles, at_least: int) -> Places:
@@ -68,39 +71,6 @@ def _ranked(peaks: list[Peak], limits: list[float], *, are_delays: bool) -> Plac
     return Places([peaks[i] for i in order], clarity[order], are_delays)
 
 
-def doubts(places: Places, asked: int | None) -> list[str]:
-    """Reasons to doubt the count, or that the sources can be told apart."""
-    found, notes = len(places.sources), []
-    fewest, most = (int(np.sum(places.clarity > limit)) for limit in (1 / _NEARLY, _NEARLY))
-    if places.are_delays:  # a clear peak that was taken for an echo may be a quiet source
-        most = max(most, sum(peak.significance > SIGNIFICANT / _NEARLY for peak in places.peaks))
-    if asked is not None:
-        if asked > most:
-            notes.append(
-                f"asked for {asked} sources but found signs of {found}; the other tracks may be "
-                "empty or hold parts of these, so try a lower -n (n_sources)"
-            )
-    elif found < 2:
-        notes.append(
-            f"found {plural(found, 'distinct place')}: there is one source, or the channels hold "
-            "too little spatial difference to separate; if there are more, give -n (n_sources)"
-        )
-    elif fewest != most or most > MAX_SOURCES:
-        notes.append(
-            f"the count is uncertain: chose {found} sources, but {max(fewest, 1)} to {most} are "
-            "plausible; if you know the number, give -n (n_sources)"
-        )
-    chosen = np.array([peak.place for peak in places.sources[:asked]])
-    if len(chosen) > 1:
-        gaps = np.linalg.norm(chosen[:, None] - chosen, axis=2)[np.triu_indices(len(chosen), 1)]
-        if gaps.min() < (_CLOSE_MS if places.are_delays else np.radians(_CLOSE_DEGREES)):
-            notes.append(
-                "two sources have too little spatial difference to separate well; if they are "
-                "one source, give a lower -n (n_sources)"
-            )
-    return notes
-
-
 def seats(places: Places, count: int, channels: int) -> tuple[np.ndarray, np.ndarray]:
     """Gains and delays ``(channels, count)``. Sources beyond the peaks go far from all others."""
     size = channels - places.are_delays
@@ -113,6 +83,7 @@ def seats(places: Places, count: int, channels: int) -> tuple[np.ndarray, np.nda
         chosen.append(pool[gaps.min(axis=1, initial=np.inf).argmax()])
     found = np.array(chosen).T
     if places.are_delays:
-        return np.full((channels, count), channels**-0.5), np.pad(found, ((1, 0), (0, 0))) / 1000
+        gains = places.signs * np.full((channels, count), channels**-0.5)
+        return gains, np.pad(found, ((1, 0), (0, 0))) / 1000
     signs = np.sign(found[np.abs(found).argmax(axis=0), range(count)])
-    return found * signs / np.linalg.norm(found, axis=0), np.zeros(found.shape)
+    return found * signs / np.linalg.norm(found, axis=0), places.skew + np.zeros(found.shape)

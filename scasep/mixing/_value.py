@@ -118,6 +118,10 @@ class Mixing:
 
 def checked(given: ArrayLike | Mixing) -> Mixing:
     """A caller's mixing, or matrix, as a `Mixing` whose arrays fit together."""
+    if isinstance(given, str | os.PathLike):
+        raise InputError("mixing must be a matrix or a Mixing, not a path; use Mixing.load(path)")
+    if isinstance(given, np.ndarray) and given.ndim == 3:
+        raise InputError("mixing has a matrix for each band; give the room's whole Mixing instead")
     gains = _checks.array("mixing", given.gains if isinstance(given, Mixing) else given, 2)
     if np.iscomplexobj(gains) or not gains.size or not gains.any(axis=0).all():
         raise InputError("mixing must be a real (channels, sources) matrix with no column of zeros")

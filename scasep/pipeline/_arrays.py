@@ -1,5 +1,6 @@
 """Separating a mixture that is in memory."""
 
+import os
 import warnings
 from dataclasses import dataclass
 
@@ -123,14 +124,16 @@ def estimate_mixing(
     >>> estimate_mixing(np.array([[1, 0.7, 0], [0, 0.7, 1]]) @ tones, 8_000)
     <Mixing: instantaneous, 3 sources in 2 channels>
     """
-    Options(n_sources, model=model)
+    options = Options(n_sources, model=model)
     _, found = _survey(mixture, sample_rate)
-    mixing = estimate(Spectra(found.digest(), sample_rate), n_sources, model)
+    mixing = estimate(Spectra(found.digest(), sample_rate), options.n_sources, options.model)
     _warn(mixing.warnings)
     return mixing
 
 
 def _survey(mixture: ArrayLike, sample_rate: float) -> tuple[np.ndarray, Survey]:
+    if isinstance(mixture, str | os.PathLike):
+        raise InputError("mixture must be an array, not a path; for a file, use separate_file")
     signal = np.atleast_2d(_checks.array("mixture", mixture, 1, 2))
     channels, samples = signal.shape
     if np.iscomplexobj(signal):

@@ -10,7 +10,8 @@ from scasep import _checks, _limits
 from scasep._options import METHODS, MODELS, TRANSFORMS
 from scasep.errors import InputError
 from scasep.mixing import Mixing
-from scasep.mixing._channels import channels_of_mixing, remap
+from scasep.mixing._channels import channels_of_mixing, channels_of_signal, remap
+from scasep.mixing._doubts import of_given
 from scasep.mixing._estimate import estimate
 from scasep.mixing._noise import noise_power
 from scasep.mixing._value import checked
@@ -40,12 +41,11 @@ class Options:
         if self.mixing is not None:
             given = checked(self.mixing)
             self.check_model(given.model)
-            asked = {"n_sources": self.n_sources, "model": self.model}
-            for name, value in asked.items():
-                if value not in (None, "auto", getattr(given, name)):
+            for name, flag in [("n_sources", "-n"), ("model", "--model")]:
+                if (value := getattr(self, name)) not in (None, "auto", getattr(given, name)):
                     raise InputError(
                         f"{name} is {value!r}, but in the given mixing it is "
-                        f"{getattr(given, name)!r}; leave {name} out"
+                        f"{getattr(given, name)!r}; leave {flag} ({name}) out"
                     )
 
     def check_model(self, model: str) -> None:
@@ -67,11 +67,7 @@ class Plan:
     working: Mixing  # in that basis, with gains of unit norm
     noise_std: float  # in each coefficient; 0 if no noise is to be removed
     noise_db: float | None  # its level against the recording's
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Doubts about the mixing, unless the caller chose it."""
-        return self.mixing.warnings if self.options.mixing is None else ()
+    warnings: tuple[str, ...]
 
 
 def make_plan(digest: Spectra, options: Options) -> Plan:
@@ -84,11 +80,12 @@ def make_plan(digest: Spectra, options: Options) -> Plan:
             f"{len(digest.signal)}; give a (channels, sources) mixing from the same set-up"
         )
     options.check_model(mixing.model)
+    doubts = mixing.warnings if options.mixing is None else tuple(of_given(digest, mixing))
     basis = channels_of_mixing(mixing)
     working = remap(mixing, basis.T)
     working = replace(working, gains=working.gains / np.linalg.norm(working.gains, axis=0))
-    digest = digest.within(basis)
+    digest = digest.within(basis if mixing.n_sources > 1 else channels_of_signal(digest)[0])
     removes_noise = options.refine or options.method in ("robust-sl0", "scsa")
     power = noise_power(digest) if removes_noise else 0.0
     level = 10 * math.log10(power * digest.share) if power else None
-    return Plan(options, mixing, basis, working, math.sqrt(power) * digest.unit, level)
+    return Plan(options, mixing, basis, working, math.sqrt(power) * digest.unit, level, doubts)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._kernels import stacks
-from scasep.mixing._rooms import WINDOW_MS
+from scasep.mixing._rooms import WINDOW_MS, whitener
 from scasep.mixing._value import covariances_at, main_axes
 from scasep.pipeline._decoders import decode, pseudo_inverse
 from scasep.pipeline._plan import Plan
@@ -91,21 +91,11 @@ def _decode(spectra: Spectra, plan: Plan, noise: float, stft: Stft) -> np.ndarra
         S = decode(method, mixing.gains, spectra[transform], noise)
         return spectra.restore(transform, S)[:, None]
     R = covariances_at(mixing, spectra.frequencies(stft))
-    W = _whitener(R)
+    W = whitener(R.mean(axis=1), 1e-4)
     A = main_axes(W[:, None] @ R @ W.conj().mT[:, None])
     S = decode(method, A, stacks.apply(W, spectra[stft]), noise)
     axes = np.linalg.solve(W, A).astype(S.dtype).T
     return np.stack([spectra.restore(stft, a[..., None] * s) for a, s in zip(axes, S, strict=True)])
-
-
-def _whitener(R: np.ndarray) -> np.ndarray:
-    """For each band, a matrix that whitens the sum of the sources and keeps the level of hiss.
-
-    Close microphones hear all sources from nearly one direction. Whitened, their axes spread out.
-    """
-    powers, axes = np.linalg.eigh(R.mean(axis=1, dtype=complex))
-    weights = 1 / (np.abs(powers) + 1e-4)
-    return np.sqrt(weights / weights.mean(axis=1, keepdims=True))[..., None] * axes.conj().mT
 
 
 def _render(plan: Plan, estimate: np.ndarray, mixture: np.ndarray) -> Block:

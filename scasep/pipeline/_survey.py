@@ -70,7 +70,7 @@ def survey(read: Reader, channels: int, sample_rate: float) -> Survey:
     if channels < 2:
         raise InputError(
             "the recording is mono, and separation needs two or more channels; use a stereo "
-            "recording, or give one file for each microphone with --join"
+            "recording, or join the files of two or more microphones (--join a.wav b.wav)"
         )
     samples, first, last, norm, total = 0, math.inf, -1, 0.0, np.zeros((channels, 1))
     for block in read(round(4 * sample_rate)):

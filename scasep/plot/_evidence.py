@@ -11,7 +11,7 @@ import numpy as np
 
 from scasep.mixing import Mixing
 from scasep.mixing._channels import channels_of_signal
-from scasep.mixing._delays import delay_votes
+from scasep.mixing._delays import aligned, delay_votes
 from scasep.mixing._directions import find_tiles
 from scasep.mixing._peaks import Peak, Votes, find_peaks
 from scasep.mixing._places import find_places
@@ -39,7 +39,9 @@ class Evidence(NamedTuple):
 
 def gather(spectra: Spectra, mixing: Mixing) -> Evidence:
     """Take the votes again, in the way that found `mixing`."""
-    if mixing.covariances is not None and mixing.delays.any():
+    if mixing.covariances is not None and (
+        mixing.n_sources < 2 or np.ptp(mixing.delays, axis=1).any()
+    ):
         kind, (votes, marks, peaks, clear) = "delay", _by_delay(spectra, mixing)
     else:
         kind = "pan" if mixing.covariances is None else "level"
@@ -64,22 +66,25 @@ def gather(spectra: Spectra, mixing: Mixing) -> Evidence:
 
 def _by_direction(spectra: Spectra, mixing: Mixing) -> tuple[Votes, np.ndarray, list[Peak], int]:
     """The votes, the sources' places, the candidate peaks, and how many of those are clear."""
-    tiles = find_tiles(spectra)
+    skew = mixing.delays[:, 0]
+    tiles = find_tiles(spectra := aligned(spectra, skew))
     votes, found = tiles.votes(), find_places(spectra, tiles, "instantaneous")
-    if mixing.covariances is None:
+    if mixing.covariances is None or mixing.frequencies is None:
         marks = (mixing.gains / np.linalg.norm(mixing.gains, axis=0)).T
     else:  # the gains in a room have no sign, and echoes draw them to the centre
-        marks = np.linalg.eigh(mixing.covariances.real.sum(axis=0))[1][..., -1]
+        turn = np.exp(2j * np.pi * np.outer(mixing.frequencies, skew))
+        summed = np.einsum("bi,bjik,bk->jik", turn, mixing.covariances, turn.conj())
+        marks = np.linalg.eigh(summed.real)[1][..., -1]
     blurred = votes._replace(variances=votes.variances + np.float32(_BLUR**2))
     return blurred, marks, found.peaks, len(found.sources)
 
 
 def _by_delay(spectra: Spectra, mixing: Mixing) -> tuple[Votes, np.ndarray, list[Peak], int]:
     """The same for delays, which a dead channel would turn to noise."""
-    basis, delays = channels_of_signal(spectra.signal)[0], mixing.delays
+    basis, delays = channels_of_signal(spectra)[0], mixing.delays
     if basis.shape[1] > 1:
         spectra, delays = spectra.within(basis), delays[np.abs(basis).argmax(axis=0)]
-    votes, marks = delay_votes(spectra), 1000 * (delays[1:] - delays[0]).T
+    votes, marks = delay_votes(spectra)[0], 1000 * (delays[1:] - delays[0]).T
     found = find_places(spectra, find_tiles(spectra), "convolutive")
     if not found.are_delays:
         return votes, marks, find_peaks(votes), 0

@@ -84,7 +84,7 @@ class _Filter:
         out = np.empty((len(estimate), *self.model.X.shape[1:]), np.float32)
 
         def measure(j: int) -> None:
-            coefficients = self.stft._forward(estimate[j], out.shape[1])
+            coefficients = self.spectra.analyse(self.stft, estimate[j])
             local_energy(coefficients, blur).sum(axis=0, out=out[j])
 
         threads.spread(measure, range(len(estimate)))

@@ -49,7 +49,7 @@ class Spectra:
         """The same, for their last user: they are not kept for anyone else."""
         if transform in self._made:
             return self._made[transform]
-        return transform._forward(self.signal, self.bands(transform))
+        return self.analyse(transform, self.signal)
 
     def bands(self, transform: Transform) -> int:
         """How many of the transform's bands are in use."""
@@ -58,6 +58,10 @@ class Spectra:
     def frequencies(self, stft: Stft) -> np.ndarray:
         """The centres of the bands in use, in Hz."""
         return stft.frequencies[: self.bands(stft)]
+
+    def analyse(self, transform: Transform, signals: np.ndarray) -> np.ndarray:
+        """The coefficients of other signals, in the bands in use."""
+        return transform._forward(signals, self.bands(transform))
 
     def restore(self, transform: Transform, coefficients: np.ndarray) -> np.ndarray:
         """Signals as long as this one, from coefficients of the bands in use."""
