@@ -61,6 +61,17 @@ def gradient(X, R, noise, powers):
     return rise.real, np.einsum("btik,bjki->jbt", precision, R).real
 
 
+def spatial_sums(X, R, noise, powers):
+    precision, y = _whitened(X, R, noise, powers)
+    B = np.einsum("jbt,ibt,kbt->bjik", powers, y, y.conj())
+    return np.array([B, np.einsum("jbt,btik->bjik", powers, precision)])
+
+
+def log_likelihood(X, R, noise, powers):
+    precision, y = _whitened(X, R, noise, powers)
+    return np.linalg.slogdet(precision)[1].sum() - np.vdot(X, y).real
+
+
 def low_rank_step(X, R, noise, W, H):
     """The new W, and the two sums whose ratio updates H."""
     terms = np.array(gradient(X, R, noise, np.einsum("bjk,jkt->jbt", W, H)))

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 from scenes import DATA, RATE, contents, load, save, sdr, snr, truth
 
-from scasep import _extras, cli, metrics, separate
+from scasep import ScasepWarning, _extras, cli, metrics, separate
 
 MIX, MIXTURE = DATA / "mix.wav", truth("mix").sum(axis=0)
 
@@ -55,7 +55,9 @@ def test_every_option_reaches_the_pipeline(scasep):
     flags = ["-n", 2, "--method", "scsa", "--model", "convolutive", "--no-refine", "--images"]
     assert scasep(DATA / "room.wav", *flags, "-q", "-o", "separated")[:2] == (0, "")
     options = {"n_sources": 2, "method": "scsa", "refine": False}
-    assert snr(separate(truth("room").sum(0), RATE, **options).images, load(tracks("room"))) > 60
+    with pytest.warns(ScasepWarning, match="asked for 2"):
+        expected = separate(truth("room").sum(axis=0), RATE, **options).images
+    assert snr(expected, load(tracks("room"))) > 60
     scasep(MIX, "--transform", "wavelet", "--no-refine", "--format", "flac")
     expected = separate(MIXTURE, RATE, transform="wavelet", refine=False).sources
     assert snr(expected, load(tracks())[:, 0]) > 60
@@ -83,10 +85,24 @@ def test_a_saved_mixing_serves_another_take(scasep, saved):
     assert snr(images, load(tracks("take"))) > 9
 
 
+def test_options_stand_anywhere_and_a_name_may_start_with_a_dash(scasep):
+    assert scasep(MIX, "--no-refine", DATA / "room.wav", "-q")[0] == 0
+    assert scasep("--no-refine", "--", shutil.copy(MIX, "-q"))[0] == 0
+    assert len(tracks("mix") + tracks("room") + tracks("-q")) == 9
+    assert "before --reference" in scasep("--reference", MIX)[2][0]
+
+
+def test_the_result_of_another_recording_is_named_as_that(scasep):
+    scasep(MIX, "--no-refine")
+    assert f"with the result of {MIX}" in scasep(shutil.copy(MIX, "mix.wav"))[2][0]
+
+
 def test_changes_to_the_sound_are_stated(scasep):
     hiss = 0.1 * np.random.default_rng(0).standard_normal(MIXTURE.shape)
     _, out, _ = scasep(save(Path("a.wav"), 8 * MIXTURE + 0.5 + hiss), "--format", "flac")
     assert all(words in out for words in ("hiss", "DC offset of 0.5", "Lowered all sources"))
+    _, _, err = scasep("a.wav", "-q", "--no-refine", "--overwrite")
+    assert "over full scale" in err[-1]
 
 
 def test_references_are_scored(scasep):
@@ -103,7 +119,7 @@ def test_mono_references_at_any_level_and_more_of_them_than_tracks(scasep):
     _, out, _ = scasep(MIX, "--no-refine", "--json", "--reference", *paths)
     assert min(row["sdr"] for row in json.loads(out)["scores"]) > 10
     _, out, err = scasep(MIX, "-n", 2, "--overwrite", "--reference", *paths)
-    assert "3 references but 2 tracks" in err[0]
+    assert "3 references but 2 tracks" in err[-1]
     assert " none " in out
 
 

@@ -8,6 +8,7 @@ from scipy.signal import resample_poly
 
 from scasep import InputError, ScasepWarning, separate
 from scasep._kernels import threads
+from scasep.synthetic import convolved, delayed
 
 BOTH = pytest.mark.parametrize("name", ["mix", "room"])
 METHODS = ["sl0", "msl0", "robust-sl0", "scsa"]
@@ -121,6 +122,66 @@ def test_a_dead_or_duplicated_channel(name, gain, words):
     assert snr(images.sum(axis=0), result.images.sum(axis=0)) > 100
 
 
+def test_an_input_with_no_microphone_is_set_aside():
+    unused = np.random.default_rng(0).integers(-1, 2, mixture("room")[:1].shape) / 2_000
+    with pytest.warns(ScasepWarning, match="3 holds only faint, steady noise"):
+        result = separate(np.concatenate([mixture("room"), unused]), RATE)
+    assert snr(separated("room").images, result.images[:, :2]) > 40
+
+
+@pytest.mark.parametrize(("offset", "noise_db"), [(0.002, 200), (0, 60), (0, 35)])
+def test_pauses_that_are_not_quite_silent_do_no_harm_in_a_room(offset, noise_db):
+    images = np.pad(truth("room"), ((0, 0), (0, 0), (15 * RATE, 0)))
+    signal = images.sum(axis=0)
+    result = separate(signal + offset + hiss(signal, noise_db), RATE)
+    found = result.images - result.images.mean(axis=2, keepdims=True)
+    assert sdr(images, found).min() > 10
+
+
+def test_a_microphone_of_the_wrong_polarity():
+    result = separate(mixture("room") * [[1], [-1]], RATE)
+    assert snr(separated("room").images, result.images * [[1], [-1]]) > 30
+
+
+@pytest.mark.parametrize("skew", [1e-5, 1 / RATE, -3e-4])
+def test_a_panned_mixture_with_skew_between_its_channels(skew):
+    images = delayed(voices(), RATE, [skew] * 3, gains=[15, 45, 75])
+    assert snr(images, separate(images.sum(axis=0), RATE).images) > 12
+
+
+def test_hiss_is_removed_from_a_lone_source():
+    image = images_of(pans(30), voices(1))
+    result = separate(image[0] + hiss(image[0], 10), RATE, n_sources=1)
+    assert snr(image, result.images) > 16
+
+
+@pytest.mark.parametrize(
+    ("signal", "options", "words"),
+    [
+        (mixture("mix"), {"n_sources": 2}, "found 3 clear ones"),
+        (mixture("mix").clip(-0.2, 0.2), {"n_sources": 3}, "clipped"),
+        (mixture("mix")[:, 20_000:36_000], {}, "count is uncertain"),
+        (voices(2), {}, "each track is just a channel"),
+        (mixture("room"), {"mixing": pans(15, 45, 75)}, "does not fit.*delays"),
+        (mixture("mix"), {"mixing": pans(0, 30, 60)}, "does not fit.*none of its places"),
+        (voices(3), {"mixing": np.eye(3, 2)}, "does not fit.*leaves out"),
+    ],
+)
+def test_a_doubtful_result_comes_with_a_warning(signal, options, words):
+    with pytest.warns(ScasepWarning, match=words):
+        separate(signal, RATE, refine=False, **options)
+
+
+def test_many_microphones_do_better_than_two():
+    rng, decay = np.random.default_rng(0), np.exp(-np.arange(2_400) / 400)
+    responses = 0.04 * rng.standard_normal((3, 6, 2_400)) * decay
+    for j, slope in enumerate([-2, 0, 3]):
+        responses[j, range(6), 20 + slope * np.arange(6)] = 1
+    images = convolved(voices(), responses)
+    two, six = (sdr(i, separate(i.sum(0), RATE).images).mean() for i in (images[:, :2], images))
+    assert six > two + 2
+
+
 @BOTH
 @pytest.mark.parametrize("rate", [44_100, 48_000])
 def test_high_rates_with_empty_top_octaves(name, rate):
@@ -183,6 +244,8 @@ STEREO = mixture("mix")[:, :32_000]
     ("signal", "options", "words"),
     [
         (STEREO[0], {}, "mono"),
+        ("mix.wav", {}, "separate_file"),
+        (STEREO, {"mixing": "separated/mix"}, "Mixing.load"),
         (STEREO[[0, 0]], {}, "copy of channel 1"),
         (STEREO * [[1], [0]], {}, "2 is silent"),
         (0 * STEREO, {}, "silent"),

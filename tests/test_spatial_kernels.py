@@ -9,7 +9,7 @@ from scasep._kernels.jit import fixed
 from scasep._kernels.packs import WIDTH
 from scasep.mixing import _angular, _directions
 from scasep.mixing._peaks import Votes
-from scasep.refine import _lowrank, _wiener
+from scasep.refine import _lowrank, _spatial, _wiener
 
 BANDS, FRAMES = 7, 2 * WIDTH + 5
 SHAPES = pytest.mark.parametrize(("n", "m"), [(2, 3), (3, 4)])
@@ -83,6 +83,18 @@ def test_the_update_holds_when_one_panned_source_drowns_the_rest():
     rise, fall = naive.gradient(X, R.astype(float), 1e-9, powers)
     found = _wiener.update_powers(_wiener.Model(X, R.astype("F"), 1e-9), powers)
     assert_allclose(found[0], (powers * np.sqrt(rise / fall))[0], 0.05)
+
+
+@SHAPES
+def test_the_covariance_update_climbs_the_likelihood(n, m):
+    given, powers = model(n, m), positive(2, m, BANDS, FRAMES)
+    sums = np.empty((2, *given.R.shape), "F")
+    _spatial._sums(0, BANDS, given, powers, sums, *given.sizes)
+    assert_allclose(sums, naive.spatial_sums(*given, powers), 1e-3, 1e-2)
+    for _ in range(4):
+        before = naive.log_likelihood(*given, powers)
+        _spatial.update_covariances(given, powers)
+        assert naive.log_likelihood(*given, powers) > before
 
 
 @SHAPES

@@ -14,7 +14,9 @@ from scasep.solvers._descent import Stage, descend_stack
 
 Decoder = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-_RANK_LIMIT = 1e-3  # of the largest singular value: a weaker direction would only amplify error
+# Of the largest singular value: a weaker direction would only amplify error. By the dimensions of
+# A: a panned mixture follows its one matrix closely, while a room's stack leaves out the echoes.
+_RANK_LIMITS = {2: 1e-3, 3: 0.15}
 _HALVING = 0.5 ** np.arange(4)
 
 
@@ -30,7 +32,7 @@ def decode(method: str | Decoder, A: np.ndarray, X: np.ndarray, noise: float) ->
 
 def pseudo_inverse(A: np.ndarray) -> np.ndarray:
     """``A⁺``, of a matrix or a stack."""
-    return np.linalg.pinv(A, rtol=_RANK_LIMIT)
+    return np.linalg.pinv(A, rtol=_RANK_LIMITS[A.ndim])
 
 
 def _balance(A: np.ndarray) -> np.ndarray:
@@ -40,7 +42,7 @@ def _balance(A: np.ndarray) -> np.ndarray:
     and the solvers then lose to a plain mask.
     """
     scales = np.ones_like(A[..., :1, :].real)
-    loading = _RANK_LIMIT**2 * np.eye(A.shape[-2])
+    loading = 1e-6 * np.eye(A.shape[-2])
     for _ in range(12):
         B = A * scales
         leverage = (B.conj() * np.linalg.solve(B @ B.conj().mT + loading, B)).real.sum(axis=-2)
@@ -77,7 +79,7 @@ def _robust_sl0(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
 def _scsa(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
     """SCSA-FIT on orthonormal rows, for a fixed few steps, with λ and σ in each bin's own scale."""
     left, values, right = np.linalg.svd(A, full_matrices=False)
-    kept = values > _RANK_LIMIT * values[..., :1]
+    kept = values > _RANK_LIMITS[A.ndim] * values[..., :1]
     rows = right * kept[..., None]
     Y = stacks.apply(left.conj().mT * (kept / np.maximum(values, 1e-9))[..., None], X)
     size = np.sqrt(local_energy(Y, 0.0).sum(axis=0)) + np.float32(1e-9)

@@ -6,6 +6,8 @@ filters the mixture anew. Going back to signals between rounds lets each use its
 makes the powers those of real signals.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from scasep._kernels import threads
@@ -15,6 +17,7 @@ from scasep.mixing._angular import cluster, prior
 from scasep.mixing._rooms import REACH
 from scasep.mixing._value import covariances_at
 from scasep.refine._lowrank import low_rank_powers
+from scasep.refine._spatial import update_covariances
 from scasep.refine._wiener import LOADING, Model, update_powers, wiener
 from scasep.transforms import Stft
 from scasep.transforms._spectra import Spectra
@@ -24,6 +27,7 @@ from scasep.transforms._spectra import Spectra
 _PANNED_WINDOWS = (192.0, 128.0, 72.0, 48.0)
 _ROOM_WINDOWS = (192.0, 128.0, 96.0, 64.0)
 _RANK = 24
+_SMEAR = 0.5  # echoes spread each source over its neighbouring bins
 _LEAST_NOISE = 1e-9
 _SIDE_BY_SIDE = 2**22  # samples of estimates in the making: more cores must not take more memory
 
@@ -44,16 +48,27 @@ def refine(
 
     in_room, last = mixing.covariances is not None, _Filter(spectra, mixing, noise, stft)
     if in_room:
-        last.apply(_recluster(last.model, last.powers(estimate, 0.5)), estimate, steps=2)
+        last.apply(_recluster(last.model, last.powers(estimate, _SMEAR)), estimate, steps=2)
+        _adapt(last, estimate)
+        mixing = replace(mixing, frequencies=spectra.frequencies(stft), covariances=last.model.R)
     with threads.limit(min(threads.available(), max(2, _SIDE_BY_SIDE // estimate.size))):
         fits = threads.spread(low_rank, _ROOM_WINDOWS if in_room else _PANNED_WINDOWS)
     share, estimate[:] = 1 / len(fits), 0
     while fits:
         estimate += share * fits.pop()
-    if in_room:  # echoes smear each source over its neighbouring bins
-        last.apply(last.powers(estimate, 0.5), estimate, steps=2)
+    if in_room:
+        _adapt(last, estimate)
     else:
         last.apply(last.powers(estimate), estimate)
+
+
+def _adapt(fit: "_Filter", estimate: np.ndarray) -> None:
+    """Improve a room's covariances for this stretch, and the estimate with them."""
+    for steps in (2, 3):
+        powers = fit.powers(estimate, _SMEAR)
+        for _ in range(4):
+            update_covariances(fit.model, powers)
+        fit.apply(powers, estimate, steps)
 
 
 def _recluster(model: Model, powers: np.ndarray) -> np.ndarray:
