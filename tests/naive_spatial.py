@@ -61,10 +61,13 @@ def gradient(X, R, noise, powers):
     return rise.real, np.einsum("btik,bjki->jbt", precision, R).real
 
 
-def spatial_sums(X, R, noise, powers):
+def spatial_step(X, R, noise, powers, inertia):
+    """The new covariances, before their traces are divided out."""
     precision, y = _whitened(X, R, noise, powers)
     B = np.einsum("jbt,ibt,kbt->bjik", powers, y, y.conj())
-    return np.array([B, np.einsum("jbt,btik->bjik", powers, precision)])
+    A = np.einsum("jbt,btik->bjik", powers, precision)
+    G = np.eye(len(X)) + np.linalg.solve(A + B + inertia * np.linalg.inv(R), B - A)
+    return G @ R @ G.conj().mT
 
 
 def log_likelihood(X, R, noise, powers):

@@ -88,12 +88,14 @@ def test_the_update_holds_when_one_panned_source_drowns_the_rest():
 @SHAPES
 def test_the_covariance_update_climbs_the_likelihood(n, m):
     given, powers = model(n, m), positive(2, m, BANDS, FRAMES)
-    sums = np.empty((2, *given.R.shape), "F")
-    _spatial._sums(0, BANDS, given, powers, sums, *given.sizes)
-    assert_allclose(sums, naive.spatial_sums(*given, powers), 1e-3, 1e-2)
     for _ in range(4):
         before = naive.log_likelihood(*given, powers)
+        R, old = (
+            naive.spatial_step(*given, powers, _spatial._INERTIA * FRAMES),
+            powers[..., 0].copy(),
+        )
         _spatial.update_covariances(given, powers)
+        assert_allclose(given.R * (powers[..., 0] / old).T[..., None, None], R, atol=1e-3)
         assert naive.log_likelihood(*given, powers) > before
 
 

@@ -37,6 +37,23 @@ def invert(matrix: Any, n: int) -> None:
 
 
 @helper
+def invert_one(work: np.ndarray) -> float:
+    """Invert one positive definite matrix of doubles in place, and return its determinant."""
+    n, determinant = len(work), 1.0
+    for p in range(n):
+        pivot, work[p, p] = work[p, p].real, 1
+        determinant *= pivot
+        for k in range(n):
+            work[p, k] *= 1 / pivot
+        for i in range(n):
+            if i != p:
+                factor, work[i, p] = work[i, p], 0
+                for k in range(n):
+                    work[i, k] -= factor * work[p, k]
+    return determinant
+
+
+@helper
 def outer(vector: Any, n: int, out: Any) -> None:
     """Set the upper triangle of `out` to that of ``vector · vectorᴴ``."""
     for i in range(n):

@@ -90,7 +90,7 @@ def _parser() -> _Parser:
     add("--reference", nargs="+", type=_path, metavar="FILE", help="score against true sources")
     add("--overwrite", action="store_true", help="replace earlier results")
     add("--json", action="store_true", help="print one line of JSON for each recording")
-    add("-q", "--quiet", action="store_true", help="print only warnings, errors, scores and JSON")
+    add("-q", "--quiet", action="store_true", help="print no progress and no findings")
 
     batch = parser.add_argument_group("many files")
     batch.add_argument(

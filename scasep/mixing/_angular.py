@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from scasep._kernels import threads
-from scasep._kernels.hermitian import collect, outer, trace
+from scasep._kernels.hermitian import collect, invert_one, outer, trace
 from scasep._kernels.jit import fixed, helper, kernel
 from scasep._kernels.neighbours import band_average
 from scasep._kernels.packs import (
@@ -114,21 +114,11 @@ def _normalise(B: np.ndarray) -> None:
 @helper
 def _unit_precision(B: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
     """``B⁻¹`` scaled to a determinant of 1, which takes ``det B`` out of the density."""
-    n, determinant = len(B), 1.0
+    n = len(B)
     for i in range(n):
         for k in range(n):
             work[i, k] = B[i, k] + _LOADING * (i == k)
-    for p in range(n):
-        pivot, work[p, p] = work[p, p].real, 1
-        determinant *= pivot
-        for k in range(n):
-            work[p, k] *= 1 / pivot
-        for i in range(n):
-            if i != p:
-                factor, work[i, p] = work[i, p], 0
-                for k in range(n):
-                    work[i, k] -= factor * work[p, k]
-    scale = math.pow(determinant, 1 / n)
+    scale = math.pow(invert_one(work), 1 / n)
     for i in range(n):
         for k in range(n):
             out[i, k] = work[i, k] * scale

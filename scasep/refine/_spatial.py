@@ -7,44 +7,35 @@ With ``y = Σ⁻¹x``, the gradient in R is ``B − A``, where ``B = Σₜ v·y 
 import numpy as np
 
 from scasep._kernels import threads
-from scasep._kernels.hermitian import collect, outer
-from scasep._kernels.jit import kernel
-from scasep._kernels.packs import WIDTH, load, real_scratch, scratch, zeros
+from scasep._kernels.hermitian import collect, invert_one, outer
+from scasep._kernels.jit import helper, kernel
+from scasep._kernels.packs import WIDTH, load, real_scratch, scratch, store, zeros
 from scasep.refine._wiener import LOADING, Model, solve
 
 _INERTIA = 0.05  # of the frames: a source that is heard in fewer than these stays where it is
 
 
 def update_covariances(model: Model, powers: np.ndarray) -> None:
-    """One step up the likelihood, in place: ``R ← G R Gᴴ``, with G about ``I + (A + B)⁻¹(B − A)``.
+    """One step up the likelihood, in place: ``R ← G R Gᴴ``, which stays positive definite.
 
-    That form keeps R positive definite. R keeps its trace, and the `powers` take up the scale.
+    ``G = I + (A + B + inertia·R⁻¹)⁻¹ (B − A)``. R keeps its trace, and the `powers` take up the scale.
     """
-    R, identity = model.R, np.eye(len(model.X))
-    B, A = sums = np.empty((2, *R.shape), R.dtype)
-    threads.over(len(R), _sums, model, powers, sums, *model.sizes)
-    precise = R.astype(complex)
-    inertia = _INERTIA * powers.shape[2] * identity
-    G = identity + np.linalg.solve(precise @ (A + B) + inertia, precise @ (B - A))
-    updated = G @ precise @ G.conj().mT
-    scales = np.einsum("bjii->bj", updated).real
-    R[:] = updated / scales[..., None, None] + LOADING * identity
-    powers *= scales.T[..., None].astype(powers.dtype)
+    threads.over(len(model.R), _update, model, powers, *model.sizes)
 
 
 @kernel
-def _sums(
+def _update(
     start: int,
     stop: int,
     model: Model,
     powers: np.ndarray,
-    out: np.ndarray,
     channels: tuple[int, ...],
     sources: tuple[int, ...],
 ) -> None:
     n, m, X = len(channels), len(sources), model.X
     v, precision = real_scratch(X, m), scratch(model.R, n * n)
     y, seen, sums = scratch(X, n), scratch(X, n * n), scratch(X, 2 * m * n * n)
+    work = np.empty((4, n, n), np.complex128)
     for b in range(start, stop):
         for index in range(2 * m * n * n):
             sums[index] = zeros(load(X, (0, b, 0)))
@@ -58,5 +49,43 @@ def _sums(
                     for k in range(i, n):
                         sums[(j * n + i) * n + k] += v[j] * seen[i * n + k]
                         sums[((m + j) * n + i) * n + k] += v[j] * precision[i * n + k]
-        for j in range(2 * m):
-            collect(sums, j * n * n, n, out[j // m, b, j % m])
+        for j in range(m):
+            collect(sums, j * n * n, n, work[0])
+            collect(sums, (m + j) * n * n, n, work[1])
+            scale = _step(model.R[b, j], work, _INERTIA * X.shape[2], n)
+            for t in range(0, X.shape[2], WIDTH):
+                store(powers, (j, b, t), load(powers, (j, b, t)) * scale)
+
+
+@helper
+def _step(R: np.ndarray, work: np.ndarray, inertia: float, n: int) -> float:
+    """Update R from the B and A that `work` starts with, and return the trace that was divided out."""
+    B, A, G, inverse = work[0], work[1], work[2], work[3]
+    for i, k in np.ndindex(n, n):
+        inverse[i, k] = R[i, k]
+    invert_one(inverse)
+    for i, k in np.ndindex(n, n):
+        inverse[i, k] = A[i, k] + B[i, k] + inertia * inverse[i, k]
+        B[i, k] -= A[i, k]
+    invert_one(inverse)
+    _multiply(inverse, B, G, n)
+    for i in range(n):
+        G[i, i] += 1
+    _multiply(G, R, A, n)
+    for i, k in np.ndindex(n, n):
+        inverse[i, k] = G[k, i].conjugate()
+    _multiply(A, inverse, B, n)
+    size = 0.0
+    for i in range(n):
+        size += B[i, i].real
+    for i, k in np.ndindex(n, n):
+        R[i, k] = B[i, k] * (1 / size) + LOADING * (i == k)
+    return size
+
+
+@helper
+def _multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray, n: int) -> None:
+    for i, k in np.ndindex(n, n):
+        out[i, k] = 0
+        for p in range(n):
+            out[i, k] += left[i, p] * right[p, k]

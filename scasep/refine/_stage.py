@@ -25,8 +25,9 @@ from scasep.transforms._spectra import Spectra
 # Single low-rank fits vary by several dB, and speech and music want different windows. The mean
 # of a few fits at different windows (in ms) is steady, and suits both.
 _PANNED_WINDOWS = (192.0, 128.0, 72.0, 48.0)
-_ROOM_WINDOWS = (192.0, 128.0, 96.0, 64.0)
+_ROOM_WINDOWS = (160.0, 64.0)
 _RANK = 24
+_ADAPTATIONS = 5
 _SMEAR = 0.5  # echoes spread each source over its neighbouring bins
 _LEAST_NOISE = 1e-9
 _SIDE_BY_SIDE = 2**22  # samples of estimates in the making: more cores must not take more memory
@@ -48,8 +49,12 @@ def refine(
 
     in_room, last = mixing.covariances is not None, _Filter(spectra, mixing, noise, stft)
     if in_room:
-        last.apply(_recluster(last.model, last.powers(estimate, _SMEAR)), estimate, steps=2)
-        _adapt(last, estimate)
+        powers = last.powers(estimate, _SMEAR)
+        if mixing.n_sources > mixing.n_channels:  # with no more, the decoder had nothing to guess
+            powers = _recluster(last.model, powers)
+        last.apply(powers, estimate, steps=2)
+        del powers
+        _adapt(last, estimate, 3)
         mixing = replace(mixing, frequencies=spectra.frequencies(stft), covariances=last.model.R)
     with threads.limit(min(threads.available(), max(2, _SIDE_BY_SIDE // estimate.size))):
         fits = threads.spread(low_rank, _ROOM_WINDOWS if in_room else _PANNED_WINDOWS)
@@ -57,18 +62,18 @@ def refine(
     while fits:
         estimate += share * fits.pop()
     if in_room:
-        _adapt(last, estimate)
+        _adapt(last, estimate, 2)
+        _adapt(last, estimate, 3)
     else:
         last.apply(last.powers(estimate), estimate)
 
 
-def _adapt(fit: "_Filter", estimate: np.ndarray) -> None:
+def _adapt(fit: "_Filter", estimate: np.ndarray, steps: int) -> None:
     """Improve a room's covariances for this stretch, and the estimate with them."""
-    for steps in (2, 3):
-        powers = fit.powers(estimate, _SMEAR)
-        for _ in range(4):
-            update_covariances(fit.model, powers)
-        fit.apply(powers, estimate, steps)
+    powers = fit.powers(estimate, _SMEAR)
+    for _ in range(_ADAPTATIONS):
+        update_covariances(fit.model, powers)
+    fit.apply(powers, estimate, steps)
 
 
 def _recluster(model: Model, powers: np.ndarray) -> np.ndarray:
