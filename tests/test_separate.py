@@ -138,6 +138,19 @@ def test_pauses_that_are_not_quite_silent_do_no_harm_in_a_room(offset, noise_db)
     assert sdr(images, found).min() > 10
 
 
+def test_talk_in_bursts_between_noisy_pauses():
+    bursts = np.array_split(truth("room"), 5, axis=2)
+    images = np.concatenate([np.pad(b, ((0, 0), (0, 0), (0, 5 * RATE))) for b in bursts], axis=2)
+    signal = images.sum(axis=0)
+    assert sdr(images, separate(signal + hiss(signal, 45), RATE).images).mean() > 11
+
+
+def test_refinement_does_not_spoil_an_exact_inverse_of_delays():
+    images = delayed(voices(2), RATE, [3e-4, -2e-4])
+    plain, refined = (separate(images.sum(axis=0), RATE, refine=r).images for r in (False, True))
+    assert 25 < snr(images, plain) < snr(images, refined) + 0.3
+
+
 def test_a_microphone_of_the_wrong_polarity():
     result = separate(mixture("room") * [[1], [-1]], RATE)
     assert snr(separated("room").images, result.images * [[1], [-1]]) > 30

@@ -87,7 +87,7 @@ def of_estimate(mixing: Mixing) -> list[str]:
 
 
 def of_given(spectra: Spectra, mixing: Mixing) -> list[str]:
-    """Whether a mixing from elsewhere leaves out a channel, or the recording's clearest source."""
+    """Whether a mixing from elsewhere leaves out a channel, or a clear source."""
     basis = channels_of_mixing(mixing)
     heard, _ = channels_of_signal(spectra)
     fault = None
@@ -99,17 +99,17 @@ def of_given(spectra: Spectra, mixing: Mixing) -> list[str]:
         if choose_model(tiles) == "convolutive" and mixing.covariances is None:
             fault = "it is panned, and these sources reach the channels with delays"
         elif _misses(mixing, find_places(spectra, tiles, mixing.model)):
-            fault = "the clearest source is at none of its places"
+            fault = "a clear source is at none of its places"
     remedy = "use a mixing from the same set-up, or none"
     return [f"the given mixing does not fit this recording: {fault}; {remedy}"] if fault else []
 
 
 def _misses(mixing: Mixing, places: Places) -> bool:
-    if not places.sources or places.clarity[0] < 1 / _NEARLY:
+    clear = np.array([peak.place for peak in places.peaks])[places.clarity > 1 / _NEARLY]
+    if not len(clear) or places.are_delays != (mixing.covariances is not None):
         return False
-    place = places.sources[0].place
     if places.are_delays:
-        delays = 1000 * (mixing.delays[1:] - mixing.delays[0])
-        return bool(np.abs(delays.T - place).max(axis=1).min() > 3 * _CLOSE_MS)
-    cosines = np.abs(place @ mixing.gains) / np.linalg.norm(mixing.gains, axis=0)
-    return mixing.covariances is None and cosines.max() < np.cos(np.radians(2 * _CLOSE_DEGREES))
+        delays = 1000 * (mixing.delays[1:] - mixing.delays[0]).T
+        return bool(np.abs(clear[:, None] - delays).max(axis=2).min(axis=1).max() > 3 * _CLOSE_MS)
+    cosines = np.abs(clear @ mixing.gains) / np.linalg.norm(mixing.gains, axis=0)
+    return bool(cosines.max(axis=1).min() < np.cos(np.radians(2 * _CLOSE_DEGREES)))

@@ -30,7 +30,8 @@ def fit_room(spectra: Spectra, gains: np.ndarray, delays: np.ndarray) -> Mixing:
     n, seconds = len(gains), spectra.signal.shape[1] / spectra.sample_rate
     overlap = 2 if seconds > _PLENTY_SECONDS else 4
     stft = Stft(spectra.sample_rate, window_ms=WINDOW_MS, overlap=overlap)
-    X, frequencies = _without_pauses(spectra[stft]), spectra.frequencies(stft)
+    X, frequencies = spectra[stft], spectra.frequencies(stft)
+    X = np.compress(~pauses(X), X, axis=2)
     power = np.square(np.abs(X)).sum(axis=0) + np.float32(1e-12)
     W = whitener(np.einsum("ibt,kbt->bik", X / power, X.conj()) / X.shape[2], 0.01 / n)
 
@@ -56,12 +57,12 @@ def whitener(covariances: np.ndarray, loading: float) -> np.ndarray:
     return np.sqrt(weights / weights.mean(axis=1, keepdims=True))[..., None] * axes.conj().mT
 
 
-def _without_pauses(X: np.ndarray) -> np.ndarray:
-    """Clustering weighs all bins alike, so the background in pauses would win clusters."""
+def pauses(X: np.ndarray) -> np.ndarray:
+    """The frames with only background, which a fit that weighs all bins alike would learn."""
     energies = np.square(np.abs(X)).sum(axis=(0, 1))
-    ranked = np.sort(energies[energies > 0])
+    ranked = np.sort(energies[energies > 0] if energies.any() else energies)
     loud, floor = ranked[-min(_LOUD_FRAMES, len(ranked))], ranked[len(ranked) // 20]
-    return np.compress(energies >= np.clip(2 * floor, 1e-4 * loud, 0.1 * loud), X, axis=2)
+    return energies < np.clip(2 * floor, 1e-4 * loud, 0.1 * loud)
 
 
 def _learn(X: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

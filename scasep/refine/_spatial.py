@@ -18,7 +18,7 @@ _INERTIA = 0.05  # of the frames: a source that is heard in fewer than these sta
 def update_covariances(model: Model, powers: np.ndarray) -> None:
     """One step up the likelihood, in place: ``R ← G R Gᴴ``, which stays positive definite.
 
-    ``G = I + (A + B + inertia·R⁻¹)⁻¹ (B − A)``. R keeps its trace, and the `powers` take up the scale.
+    ``G = I + (A + B + inertia·R⁻¹)⁻¹ (B − A)``. The `powers` take up any change of scale.
     """
     threads.over(len(model.R), _update, model, powers, *model.sizes)
 
@@ -59,7 +59,7 @@ def _update(
 
 @helper
 def _step(R: np.ndarray, work: np.ndarray, inertia: float, n: int) -> float:
-    """Update R from the B and A that `work` starts with, and return the trace that was divided out."""
+    """Update R from B and A, the first two of `work`. Return the trace that was divided out."""
     B, A, G, inverse = work[0], work[1], work[2], work[3]
     for i, k in np.ndindex(n, n):
         inverse[i, k] = R[i, k]

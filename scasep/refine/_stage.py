@@ -14,7 +14,7 @@ from scasep._kernels import threads
 from scasep._kernels.neighbours import local_energy
 from scasep.mixing import Mixing
 from scasep.mixing._angular import cluster, prior
-from scasep.mixing._rooms import REACH
+from scasep.mixing._rooms import REACH, pauses
 from scasep.mixing._value import covariances_at
 from scasep.refine._lowrank import low_rank_powers
 from scasep.refine._spatial import update_covariances
@@ -29,6 +29,7 @@ _ROOM_WINDOWS = (160.0, 64.0)
 _RANK = 24
 _ADAPTATIONS = 5
 _SMEAR = 0.5  # echoes spread each source over its neighbouring bins
+_BACKGROUND = 1e-4  # of the mean power: fainter bins teach the covariances little
 _LEAST_NOISE = 1e-9
 _SIDE_BY_SIDE = 2**22  # samples of estimates in the making: more cores must not take more memory
 
@@ -71,8 +72,11 @@ def refine(
 def _adapt(fit: "_Filter", estimate: np.ndarray, steps: int) -> None:
     """Improve a room's covariances for this stretch, and the estimate with them."""
     powers = fit.powers(estimate, _SMEAR)
+    is_pause = pauses(fit.model.X)
+    paused, powers[..., is_pause] = powers[..., is_pause], 0
     for _ in range(_ADAPTATIONS):
-        update_covariances(fit.model, powers)
+        update_covariances(fit.model._replace(noise=max(fit.model.noise, _BACKGROUND)), powers)
+    powers[..., is_pause] = paused
     fit.apply(powers, estimate, steps)
 
 
