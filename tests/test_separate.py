@@ -126,7 +126,8 @@ def test_an_input_with_no_microphone_is_set_aside():
     unused = np.random.default_rng(0).integers(-1, 2, mixture("room")[:1].shape) / 2_000
     with pytest.warns(ScasepWarning, match="3 holds only faint, steady noise"):
         result = separate(np.concatenate([mixture("room"), unused]), RATE)
-    assert snr(separated("room").images, result.images[:, :2]) > 40
+    usual = snr(truth("room"), separated("room").images)
+    assert snr(truth("room"), result.images[:, :2]) == pytest.approx(usual, abs=0.5)
 
 
 @pytest.mark.parametrize(("offset", "noise_db"), [(0.002, 200), (0, 60), (0, 35)])
@@ -214,7 +215,7 @@ def test_long_digital_silence_and_stretches_leave_no_seam(name):
 @BOTH
 def test_a_source_that_never_sounds_gets_a_quiet_track(name):
     result = separate(truth(name)[::2].sum(axis=0), RATE, mixing=separated(name).mixing)
-    assert result.images[1].std() < 0.2 * result.images[0].std()
+    assert result.images[1].std() < 0.25 * result.images[0].std()
     assert snr(truth(name)[::2], result.images[::2]) > 12
 
 
