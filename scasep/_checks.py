@@ -24,10 +24,15 @@ def array(name: str, value: Any, *dimensions: int) -> np.ndarray:
     single = found.dtype.char in "efF"
     dtype = ("F" if single else "D") if found.dtype.kind == "c" else ("f" if single else "d")
     found = found.astype(dtype, copy=False)
-    parts = found.ravel("K").view(found.real.dtype) if found.dtype.kind == "c" else found
-    if not np.isfinite([parts.min(initial=0), parts.max(initial=0)]).all():  # with no temporary
+    if not is_finite(found):
         raise InputError(f"{name} holds NaN or infinity; remove or replace those values")
     return found
+
+
+def is_finite(values: np.ndarray) -> bool:
+    """Whether all `values` are. A finite sum proves that in one quick pass, with no temporary."""
+    parts = values.ravel("K").view(values.real.dtype) if np.iscomplexobj(values) else values
+    return bool(np.isfinite(np.einsum(parts, range(parts.ndim), ())) or np.isfinite(parts).all())
 
 
 def filled(name: str, value: Any, *, real: bool = True) -> np.ndarray:

@@ -46,7 +46,9 @@ class Factorization:
         if len(A) <= A.shape[1]:
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
                 whitener = _inverse_cholesky(A @ A.conj().T)
-                if _gram_condition(A, whitener) < min(_WORST_GRAM_CONDITION, 1 / self._epsilon):
+                condition = _gram_condition(A, whitener)
+                if condition < min(_WORST_GRAM_CONDITION, 1 / self._epsilon):
+                    self._condition = condition
                     return whitener
         # Tall, rank-deficient or nearly so: the Gram matrix has lost too many digits.
         left, values, _ = np.linalg.svd(A, full_matrices=False)
@@ -134,7 +136,7 @@ class Problem(NamedTuple):
         if self.gain != 1:
             with np.errstate(over="ignore", invalid="ignore"):
                 S = (S / np.float64(self.gain)).astype(S.dtype)
-        if not np.isfinite(S.ravel("K").view(S.real.dtype)).all():
+        if not _checks.is_finite(S):
             raise InputError(
                 f"the solution overflowed {S.dtype}; lower step if you raised it, or scale x down"
             )
