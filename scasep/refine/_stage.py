@@ -101,7 +101,7 @@ class _Filter:
         if mixing.covariances is None:
             self.readout = np.tile(mixing.gains.T[:, None].astype(np.float32), (len(R), 1, 1, 1))
         else:
-            self.readout = R
+            self.readout = R  # the same array, so it follows `update_covariances`
 
     def powers(self, estimate: np.ndarray, blur: float = 0.0) -> np.ndarray:
         """The power of each source in each bin, where each neighbour has the weight `blur`."""
