@@ -65,7 +65,8 @@ def choose_snippets(sightings: list[list[Sighting] | None], count: int) -> list[
     by_turns = list(dict.fromkeys(index for index in turns if index is not None))
     chosen = by_turns[: max(len(queues), round(_FOR_PLACES * count))]
     sounding = [i for i, seen in enumerate(sightings) if seen is not None]
-    rest = [i for i in [i for i in sounding if sightings[i]] or sounding if i not in chosen]
+    with_sources = [i for i in sounding if sightings[i]]
+    rest = [i for i in with_sources or sounding if i not in chosen]
     evenly = np.linspace(0, len(rest) - 1, min(len(rest), count - len(chosen))).astype(int)
     return sorted(chosen + [rest[position] for position in evenly])
 

@@ -74,13 +74,16 @@ def make_plan(digest: Spectra, options: Options) -> Plan:
     """Estimate what the options leave open."""
     if options.mixing is None:
         mixing = estimate(digest, options.n_sources, options.model)
-    elif (mixing := checked(options.mixing)).n_channels != len(digest.signal):
-        raise InputError(
-            f"the mixing has {mixing.n_channels} channels and the recording has "
-            f"{len(digest.signal)}; give a (channels, sources) mixing from the same set-up"
-        )
-    options.check_model(mixing.model)
-    doubts = mixing.warnings if options.mixing is None else tuple(of_given(digest, mixing))
+        options.check_model(mixing.model)
+        doubts = mixing.warnings
+    else:
+        mixing = checked(options.mixing)
+        if mixing.n_channels != len(digest.signal):
+            raise InputError(
+                f"the mixing has {mixing.n_channels} channels and the recording has "
+                f"{len(digest.signal)}; give a (channels, sources) mixing from the same set-up"
+            )
+        doubts = tuple(of_given(digest, mixing))
     basis = channels_of_mixing(mixing)
     working = remap(mixing, basis.T)
     working = replace(working, gains=working.gains / np.linalg.norm(working.gains, axis=0))
