@@ -33,7 +33,9 @@ def require_real(problem: Problem) -> None:
         raise InputError('a linear program needs real A and x; use scsa with variant="fit"')
 
 
-def weighted_l1(A: np.ndarray, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def weighted_l1(
+    A: np.ndarray, x: np.ndarray, weights: np.ndarray, nonnegative: bool = False
+) -> np.ndarray:
     """Minimise ``Σ weights·|s|`` subject to ``A s = x``, with s split by sign."""
     from scipy.optimize import linprog  # slow to import
 
@@ -44,14 +46,16 @@ def weighted_l1(A: np.ndarray, x: np.ndarray, weights: np.ndarray) -> np.ndarray
         np.tile(weights, 2),
         A_eq=np.hstack([A, -A]) / size,
         b_eq=x.astype(float) / unit,
+        bounds=[(0, None)] * len(weights) + [(0, 0 if nonnegative else None)] * len(weights),
         options={"presolve": False, "primal_feasibility_tolerance": slack},
     )
     if not program.success:
         raise InputError(
-            f"no s with A s = x was found ({program.message}); "
+            f"no {'nonnegative ' * nonnegative}s with A s = x was found ({program.message}); "
             "if x is noisy, use lasso, or scsa with noise_std"
         )
-    return np.subtract(*program.x.reshape(2, -1)) * (unit / size)
+    s = np.subtract(*program.x.reshape(2, -1)) * (unit / size)
+    return np.maximum(s, 0) if nonnegative else s
 
 
 def oracle(A: ArrayLike | Factorization, x: ArrayLike, support: ArrayLike) -> np.ndarray:

@@ -18,6 +18,7 @@ from scasep._kernels import (
     kernel,
     load,
     locate,
+    real,
     scratch,
     stacks,
     store,
@@ -44,6 +45,7 @@ class Stage(NamedTuple):
     lipschitz: float  # 2‖A‖², of the gradient
     accelerate: bool
     max_iter: int
+    nonnegative: bool = False
 
     def select(self, columns: np.ndarray) -> "Stage":
         """The settings of some of the columns."""
@@ -92,6 +94,7 @@ def _fused(
     lipschitz: float,
     accelerate: bool,
     max_iter: int,
+    nonnegative: bool,
     rows: tuple[int, ...],
     columns: tuple[int, ...],
 ) -> float:
@@ -117,6 +120,8 @@ def _fused(
             for j in range(m):
                 for i in range(n):
                     y[j] += A[b, i, j].conjugate() * residual[i]
+                if nonnegative:
+                    y[j] = where(real(y[j]) < 0, 0, y[j])
                 new = where(moving < 1, s[j], shrink(y[j], step * penalty, sharpness))
                 change += abs2(new - s[j])
                 size += abs2(s[j])
@@ -162,6 +167,8 @@ def _threshold_rows(
         change = size = 0.0
         for j in range(0, S.shape[1], WIDTH):
             old, ahead = load(S, (row, j)), load(Y, (row, j)) + 2 * step * load(slope, (row, j))
+            if stage.nonnegative:
+                ahead = where(real(ahead) < 0, 0, ahead)
             new = shrink(ahead, step * penalty, sharpness)
             change += total(abs2(new - old))
             size += total(abs2(old))

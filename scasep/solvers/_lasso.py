@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scasep._shared import checks
+from scasep.solvers._active_set import ROUNDING, solve_exactly, suits
 from scasep.solvers._descent import (
     FIRST_PENALTY,
     PENALTY_FALL,
@@ -13,11 +14,10 @@ from scasep.solvers._descent import (
     relative_penalty,
     warn_unconverged,
 )
-from scasep.solvers._system import Factorization, column_scales, pose
+from scasep.solvers._system import Factorization, check_nonnegative, column_scales, pose
 
 _CRAWL = 1e-3  # of the penalty: a step moves s by about the penalty, so only less than this is rest
 _SLACK = 1e-3  # of the penalty: how far the optimality conditions may be missed
-_ROUNDING = 1e-13  # of the largest slope at zero: what double precision can tell of a slope
 _RETRIES = 6  # each with a tenth of the tolerance
 
 
@@ -26,6 +26,7 @@ def lasso(
     x: ArrayLike,
     *,
     penalty: float,
+    nonnegative: bool = False,
     tolerance: float = 1e-7,
     max_iter: int = 20_000,
 ) -> np.ndarray:
@@ -36,28 +37,63 @@ def lasso(
     `max_iter` steps at one penalty: a very small one is approached in stages. `noise_penalty` gives
     a penalty for a noise level. scikit-learn's ``alpha`` is ``penalty / 2n``.
 
+    With `nonnegative`, for real data, the minimum is over ``s ≥ 0``. A real matrix of up to 256
+    columns is solved exactly by an active set, if `nonnegative` is set or T is 32 or more. That is
+    far faster, and leaves to FISTA only the columns that rounding or `max_iter` keeps it from.
+
     Examples
     --------
     >>> lasso([[1, 0], [0, 1]], [3, 0.2], penalty=1).round(4)
+    array([2.5, 0. ])
+    >>> lasso([[1, 0], [0, 1]], [3, -2], penalty=1, nonnegative=True)
     array([2.5, 0. ])
     """
     problem = pose(A, x)
     penalty = checks.number("penalty", penalty, zero=True)
     tolerance, max_iter = checks.number("tolerance", tolerance), checks.count("max_iter", max_iter)
+    nonnegative = check_nonnegative(problem, nonnegative)
     size, unit = float(np.abs(problem.A).max()), column_scales(problem.X)
     target = relative_penalty(penalty / problem.gain / size, unit)
-    S, converged = _minimise(problem.A / size, problem.X / unit, target, tolerance, max_iter)
-    if not converged:
-        warn_unconverged("lasso")
-    return problem.answer(S.astype(problem.X.dtype) / size * unit)
+    A, X, options = problem.A / size, problem.X / unit, (tolerance, max_iter, nonnegative)
+    # With no penalty and no bound there may be many minima, and FISTA finds the shortest.
+    if suits(A, X, nonnegative) and (penalty or nonnegative):
+        S, left = _active_set(A, X, target, *options)
+    else:
+        S, left = np.zeros((A.shape[1], len(unit)), X.dtype), np.arange(len(unit))
+    if left.size:
+        S[:, left], converged = _fista(A, X.take(left, axis=1), target[left], *options)
+        if not converged:
+            warn_unconverged("lasso")
+    return problem.answer(S / size * unit)
 
 
-def _minimise(
-    A: np.ndarray, X: np.ndarray, target: np.ndarray, tolerance: float, max_iter: int
+def _active_set(
+    A: np.ndarray,
+    X: np.ndarray,
+    target: np.ndarray,
+    tolerance: float,
+    max_iter: int,
+    nonnegative: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The solutions, and which of them cannot be shown to be optimal."""
+    products = X.T @ A
+    S, missed = solve_exactly(A.T @ A, products, target[:, None], nonnegative, max_iter)
+    steepest = 2 * np.sqrt(np.einsum("tj,tj->t", products, products))
+    allowed = np.where(target > 0, _SLACK * target - ROUNDING * steepest, tolerance * steepest)
+    return S.T.astype(X.dtype, order="C"), np.flatnonzero(~(missed <= allowed))
+
+
+def _fista(
+    A: np.ndarray,
+    X: np.ndarray,
+    target: np.ndarray,
+    tolerance: float,
+    max_iter: int,
+    nonnegative: bool,
 ) -> tuple[np.ndarray, bool]:
     """Start in the precision of `X`, and go on in double with the columns that need more."""
     steepest = 2 * np.abs(A.conj().T @ X).max(axis=0, initial=0).astype(float)
-    floor, constant = _ROUNDING * steepest, lipschitz(A)
+    floor, constant = ROUNDING * steepest, lipschitz(A)
     last = np.where(target > 0, np.maximum(target, floor), 0)
     penalty = np.where(target > 0, np.maximum(last, FIRST_PENALTY * steepest), 0)
     S = np.zeros((A.shape[1], len(target)), np.result_type(X, float))
@@ -65,7 +101,9 @@ def _minimise(
     def run(X: np.ndarray, live: np.ndarray, strictness: float) -> bool:
         rest = np.minimum(tolerance, np.where(penalty > 0, _CRAWL * penalty, np.inf)) * strictness
         rest = np.maximum(rest, 4 * float(np.finfo(X.dtype).eps))
-        stage = Stage(penalty, 0 * penalty, rest, constant, True, max_iter).select(live)
+        stage = Stage(penalty, 0 * penalty, rest, constant, True, max_iter, nonnegative).select(
+            live
+        )
         S[:, live], stopped = descend(A, X[:, live], S[:, live].astype(X.dtype), stage)
         return not stopped
 
@@ -75,14 +113,18 @@ def _minimise(
         rested = run(X, live, 1)
     allowed = floor + np.where(target > 0, max(_SLACK, tolerance) * last, tolerance * steepest)
     for retry in range(_RETRIES + 1):
-        live = np.flatnonzero(_violation(A, X, S, last) > allowed)
+        live = np.flatnonzero(_violation(A, X, S, last, nonnegative) > allowed)
         if not (live.size and rested) or retry == _RETRIES:
             break
         rested = run(X, live, 0.1 ** (retry + 1))
     return S, not live.size
 
 
-def _violation(A: np.ndarray, X: np.ndarray, S: np.ndarray, penalty: np.ndarray) -> np.ndarray:
+def _violation(
+    A: np.ndarray, X: np.ndarray, S: np.ndarray, penalty: np.ndarray, nonnegative: bool
+) -> np.ndarray:
     """At the minimum the slope is ``penalty·sign(s)``, and at most the penalty where s is 0."""
     slope = 2 * A.conj().T @ (X - A @ S)
+    if nonnegative:
+        slope[(S == 0) & (slope < 0)] = 0
     return (np.abs(slope - penalty * np.sign(S)) - penalty * (S == 0)).max(axis=0)

@@ -15,13 +15,12 @@ from scasep.solvers._operator import Operator
 from scasep.solvers._projection import project_exactly, projection
 from scasep.solvers._schedule import Schedule
 from scasep.solvers._smoothing import FAMILIES
-from scasep.solvers._system import Problem, column_scales, falling
+from scasep.solvers._system import Problem, check_nonnegative, clip_negative, falling
 
 _DECAY = 0.7
 _DEPTH = 1e-5  # the last σ, over the first
 _UNEVEN = 30  # the ratio of column norms from which the paper's loop seldom succeeds
-_NEGATIVE = 0.01  # of the largest entry: more than the annealing leaves below zero
-_NOISE_PEAK = 4  # nor does it leave more than this many of its last σ, or of its tolerance
+_NOISE_PEAK = 4  # the annealing leaves under this many of its last σ, or tolerance, below zero
 
 
 class Options(NamedTuple):
@@ -47,12 +46,7 @@ class Options(NamedTuple):
 def prepare(problem: Problem, options: Options) -> Problem:
     """Balance the columns, or warn if they need it and the options do not allow it."""
     checks.flag("joint", options.joint)
-    checks.flag("nonnegative", options.nonnegative)
-    if options.nonnegative and np.iscomplexobj(problem.X):
-        raise InputError(
-            "nonnegative needs real A and x, and these are complex; for a real s, stack the real "
-            "and imaginary parts of each as rows"
-        )
+    check_nonnegative(problem, options.nonnegative)
     if options.are_default:
         return problem.balanced()
     if not isinstance(problem.system, Operator):
@@ -114,13 +108,7 @@ def solve(problem: Problem, schedules: list[Schedule], callback: Callback | None
         blur = max(
             last.floor if last.relative else last.sigmas[-1], last.tolerance / problem.norms.mean()
         )
-        if (-S.min(axis=0) > np.maximum(_NEGATIVE * column_scales(S), _NOISE_PEAK * blur)).any():
-            message = (
-                "no nonnegative s with A s = x was found, so the answer does not solve the system; "
-                "if x is noisy, use robust_sl0, and otherwise leave out nonnegative"
-            )
-            warnings.warn(message, ScasepWarning, stacklevel=3)
-        np.maximum(S, 0, out=S)
+        clip_negative(S, _NOISE_PEAK * blur, "use robust_sl0")
     return S
 
 

@@ -2,12 +2,14 @@
 
 import math
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scasep._shared import checks
 from scasep.errors import InputError
+from scasep.solvers._active_set import ROUNDING, solve_exactly, suits
 from scasep.solvers._baselines import require_real, weighted_l1
 from scasep.solvers._descent import (
     FIRST_PENALTY,
@@ -20,12 +22,23 @@ from scasep.solvers._descent import (
 )
 from scasep.solvers._operator import Operator, products
 from scasep.solvers._projection import project_exactly
-from scasep.solvers._system import Factorization, Matrix, column_scales, falling, pose
+from scasep.solvers._system import (
+    Factorization,
+    Matrix,
+    Problem,
+    check_nonnegative,
+    clip_negative,
+    column_scales,
+    falling,
+    is_small,
+    pose,
+)
 
 _FIRST_SIGMA = 8.0  # over the largest entry of the ℓ1 solution: as good as infinite
 _LAST_SIGMA = 0.25  # over λ: entries that pass the threshold have lost their bias by then
 _DEPTH = 1e-12  # σ falls to this share of its start at the most
 _PAPER_SCALE = 3.0  # max|Aᵀx| in the paper's experiments, for which it gives its tolerances
+_RESTED = 1e-3  # of λ: reweighting ends when it changes no entry's penalty by more
 
 
 def scsa(
@@ -34,6 +47,7 @@ def scsa(
     *,
     noise_std: float | None = None,
     variant: str | None = None,
+    nonnegative: bool = False,
     decay: float = 0.1,
     max_iter: int = 50_000,
 ) -> np.ndarray:
@@ -54,6 +68,10 @@ def scsa(
     variant : {"lp", "it", "fit"}, optional
         Reweighted linear programs (real data without noise), iterative thresholding, or its
         fast form, which is the default. Without noise, the last two let λ fall towards 0.
+        With noise and no `variant`, a real matrix on which `lasso` uses its active set is solved
+        by reweighting that lasso instead, which is much faster.
+    nonnegative : bool
+        Seek ``s ≥ 0``. For real data.
     decay : float in (0, 1)
         The ratio c of one σ to the one before.
     max_iter : int
@@ -70,9 +88,12 @@ def scsa(
     array([0., 0., 5.])
     """
     noise = 0.0 if noise_std is None else checks.number("noise_std", noise_std, zero=True)
-    variant = checks.choice("variant", "fit" if variant is None else variant, ("lp", "it", "fit"))
+    is_free = variant is None
+    variant = checks.choice("variant", "fit" if is_free else variant, ("lp", "it", "fit"))
     problem = pose(A, x, operators=variant != "lp")
     decay, max_iter = checks.number("decay", decay, below=1), checks.count("max_iter", max_iter)
+    nonnegative = check_nonnegative(problem, nonnegative)
+    steps = _Steps(variant == "fit", max_iter, nonnegative)
     if variant == "lp" and noise:
         raise InputError('variant "lp" solves the noise-free problem; with noise_std, use "fit"')
 
@@ -82,20 +103,19 @@ def scsa(
     X, levels = problem.X / unit, falling(decay, math.log(_DEPTH))
     if variant == "lp":
         require_real(problem)
-        S, converged = _programs(problem.A / norms, X, levels, max_iter)
+        S, converged = _programs(problem.A / norms, X, levels, steps)
     elif noise:
         penalty = noise_penalty(noise, len(norms), is_complex=np.iscomplexobj(X))
-        path = _Path(scaled, X, levels, variant == "fit", max_iter)
+        path = _Path(scaled, X, levels, steps)
+        if (
+            is_free
+            and suits(scaled, X, nonnegative)
+            and (nonnegative or not is_small(scaled.shape))
+        ):
+            path = _Reweighted(scaled, X, levels, steps)
         S, converged = path.follow(relative_penalty(penalty, unit))
-    elif isinstance(scaled, Operator):
-        path = _Path(scaled, X, levels, variant == "fit", max_iter)
-        S, converged = path.follow(np.zeros(len(unit)))
-        S = project_exactly(scaled, S, X, stacklevel=3)
     else:
-        rows, X = _orthonormalize(problem.dense, norms, X)
-        path = _Path(rows, X, levels, variant == "fit", max_iter)
-        S, converged = path.follow(np.zeros(len(unit)))
-        S = S + rows.conj().T @ (X - rows @ S)
+        S, converged = _without_noise(problem, scaled, norms, X, levels, steps)
     if not converged:
         warn_unconverged("scsa")
     with np.errstate(over="ignore"):
@@ -118,6 +138,35 @@ def noise_penalty(noise_std: float, m: int, *, is_complex: bool = False) -> floa
     return 2 * 1.05 * checks.number("noise_std", noise_std, zero=True) * quantile
 
 
+class _Steps(NamedTuple):
+    """How to go down at each σ."""
+
+    fast: bool
+    max_iter: int
+    nonnegative: bool
+
+
+def _without_noise(
+    problem: Problem,
+    scaled: np.ndarray | Operator,
+    norms: np.ndarray,
+    X: np.ndarray,
+    levels: np.ndarray,
+    steps: _Steps,
+) -> tuple[np.ndarray, bool]:
+    """Let λ fall towards 0, and project onto ``A s = x``."""
+    if isinstance(scaled, Operator):
+        S, converged = _Path(scaled, X, levels, steps).follow(np.zeros(X.shape[1]))
+        S = project_exactly(scaled, S, X, stacklevel=4)
+    else:
+        rows, X = _orthonormalize(problem.dense, norms, X)
+        S, converged = _Path(rows, X, levels, steps).follow(np.zeros(X.shape[1]))
+        S = S + rows.conj().T @ (X - rows @ S)
+    if steps.nonnegative:
+        clip_negative(S, 0.0, "give noise_std")
+    return S, converged
+
+
 def _orthonormalize(
     system: Factorization, norms: np.ndarray, X: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -128,16 +177,16 @@ def _orthonormalize(
 
 
 def _programs(
-    A: np.ndarray, X: np.ndarray, levels: np.ndarray, max_iter: int
+    A: np.ndarray, X: np.ndarray, levels: np.ndarray, steps: _Steps
 ) -> tuple[np.ndarray, bool]:
     """SCSA-LP: at each σ, minimise the tangent of the penalty until the solution rests."""
     S, converged = np.zeros((A.shape[1], X.shape[1])), True
     for t in np.flatnonzero(X.any(axis=0)):
-        s = weighted_l1(A, X[:, t], np.ones(len(S)))
+        s = weighted_l1(A, X[:, t], np.ones(len(S)), steps.nonnegative)
         for sigma in _FIRST_SIGMA * np.abs(s).max() * levels:
             before = s
-            for _ in range(max_iter):
-                s, last = weighted_l1(A, X[:, t], np.exp(-np.abs(s) / sigma)), s
+            for _ in range(steps.max_iter):
+                s, last = weighted_l1(A, X[:, t], np.exp(-np.abs(s) / sigma), steps.nonnegative), s
                 if not _moved(s, last, 1e-2):
                     break
             else:
@@ -157,9 +206,9 @@ class _Path:
     """Solutions on their way from the lasso towards ℓ0, by SCSA-IT or SCSA-FIT."""
 
     def __init__(
-        self, A: np.ndarray | Operator, X: np.ndarray, levels: np.ndarray, fast: bool, max_iter: int
+        self, A: np.ndarray | Operator, X: np.ndarray, levels: np.ndarray, steps: _Steps
     ) -> None:
-        self.A, self.X, self.levels, self.fast, self.max_iter = A, X, levels, fast, max_iter
+        self.A, self.X, self.levels, self.steps = A, X, levels, steps
         self.S = np.zeros((A.shape[1], X.shape[1]), X.dtype)
         self.epsilon = float(np.finfo(X.dtype).eps)
         self.correlation = np.abs(products(A, X.dtype)[1](X.T)).max(axis=1, initial=self.epsilon)
@@ -186,7 +235,7 @@ class _Path:
             if not live.size:
                 return
             sigma = np.maximum(level * first, last)
-            self._descend(penalty, 1 / sigma, live, accelerate=self.fast)
+            self._descend(penalty, 1 / sigma, live, accelerate=self.steps.fast)
             live = live[sigma[live] > last[live]]
 
     def _descend(
@@ -195,7 +244,34 @@ class _Path:
         """Run the columns `live` to rest. The tolerance is Remark 2's, with λ made relative."""
         tolerance = np.minimum(1e-4, 1e-3 * penalty * _PAPER_SCALE / self.correlation)
         tolerance = np.maximum(tolerance, 4 * self.epsilon)
-        stage = Stage(penalty, sharpness, tolerance, self.lipschitz, accelerate, self.max_iter)
+        stage = Stage(penalty, sharpness, tolerance, self.lipschitz, accelerate, *self.steps[1:])
         S, stopped = descend(self.A, self.X[:, live], self.S[:, live], stage.select(live))
         self.S[:, live] = S
         self.converged &= not stopped
+
+
+class _Reweighted(_Path):
+    """The same path, by minimising the penalty's tangent exactly until the solution rests."""
+
+    def _descend(
+        self, penalty: np.ndarray, sharpness: np.ndarray, live: np.ndarray, *, accelerate: bool
+    ) -> None:
+        assert isinstance(self.A, np.ndarray)
+        gram, slopes = self.A.T @ self.A, self.X.T @ self.A
+        weights = np.exp(-np.abs(self.S.T[live]) * sharpness[live, None])
+        left = np.zeros(len(penalty), bool)  # to thresholding
+        for _ in range(self.steps.max_iter):
+            tangent = penalty[live, None] * weights
+            S, missed = solve_exactly(
+                gram, slopes[live], tangent, self.steps.nonnegative, self.steps.max_iter
+            )
+            solved = missed + ROUNDING * self.correlation[live] <= _RESTED * penalty[live]
+            self.S[:, live[solved]], left[live] = S[solved].T, ~solved
+            last, weights = weights, np.exp(-np.abs(S) * sharpness[live, None])
+            moving = solved & (np.abs(weights - last) > _RESTED).any(axis=1)
+            live, weights = live[moving], weights[moving]
+            if not live.size:
+                break
+        left[live] = True
+        if left.any():
+            super()._descend(penalty, sharpness, np.flatnonzero(left), accelerate=accelerate)

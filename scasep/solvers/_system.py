@@ -1,6 +1,7 @@
 """The matrix of a system ``A s = x``, factorised once, and its right-hand sides."""
 
 import math
+import warnings
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple, Self, TypeAlias
@@ -9,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scasep._shared import checks
-from scasep.errors import InputError
+from scasep.errors import InputError, ScasepWarning
 from scasep.solvers._operator import Linear, Operator, is_operator
 
 WORST_GRAM_CONDITION = 1e9
 _MOST_LEVELS = 1_000_000
 _BALANCED = 0.15  # the deviation of the leverages' logarithms: large random matrices are under it
 _BALANCING_ROUNDS = 8
+_NEGATIVE = 0.01  # of the largest entry: more than a solver leaves below zero
 
 
 class Factorization:
@@ -235,6 +237,28 @@ def pose(A: Matrix, x: ArrayLike, name: str = "x", *, operators: bool = False) -
     dtype = np.result_type(data, 1j) if is_complex else data.dtype
     X = np.require(data[:, None] if data.ndim == 1 else data, dtype, ["C", "A", "W"])
     return Problem(system, X, data.ndim == 1)
+
+
+def check_nonnegative(problem: Problem, nonnegative: bool) -> bool:
+    """Check that option, which complex data cannot have."""
+    checks.flag("nonnegative", nonnegative)
+    if nonnegative and np.iscomplexobj(problem.X):
+        raise InputError(
+            "nonnegative needs real A and x, and these are complex; for a real s, stack the real "
+            "and imaginary parts of each as rows"
+        )
+    return bool(nonnegative)
+
+
+def clip_negative(S: np.ndarray, blur: float, remedy: str) -> None:
+    """Zero what is negative, and warn the solver's caller if that is more than `blur` explains."""
+    if (-S.min(axis=0) > np.maximum(_NEGATIVE * column_scales(S), blur)).any():
+        message = (
+            "no nonnegative s with A s = x was found, so the answer does not solve the system; "
+            f"if x is noisy, {remedy}, and otherwise leave out nonnegative"
+        )
+        warnings.warn(message, ScasepWarning, stacklevel=4)
+    np.maximum(S, 0, out=S)
 
 
 def is_small(shape: tuple[int, ...], work: float = math.inf) -> bool:

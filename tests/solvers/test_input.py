@@ -37,6 +37,9 @@ ANY_MATRIX = {
     "noisy scsa": partial(scsa, noise_std=1e-4),
     "basis_pursuit": solvers.basis_pursuit,
     "lasso": partial(lasso, penalty=1e-3),
+    "nonnegative lasso": partial(lasso, penalty=1e-3, nonnegative=True),
+    "nonnegative scsa": partial(scsa, nonnegative=True),
+    "noisy nonnegative scsa": partial(scsa, noise_std=1e-4, nonnegative=True),
     "oracle": oracle,
 }
 EVERY = ANY_MATRIX | {"guaranteed": partial(solvers.guaranteed_sl0, guarantee=PROOF, delta=5)}
@@ -82,10 +85,11 @@ BAD_OPTIONS = {
         "decay": ANNEALING["decay"],
         "noise_std": [-1, np.inf],
         "variant": ["ista"],
+        "nonnegative": [1],
         "max_iter": [0],
     },
     "noisy scsa": {"variant": ["lp"]},
-    "lasso": {"penalty": [-1], "tolerance": [0], "max_iter": [0]},
+    "lasso": {"penalty": [-1], "tolerance": [0], "max_iter": [0], "nonnegative": ["no"]},
     "guaranteed": {"delta": [0, np.nan], "noise_norm": [-1], "guarantee": [None]},
 }
 

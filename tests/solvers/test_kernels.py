@@ -79,7 +79,7 @@ def test_context_adds_to_an_entrys_energy(name):
 def descended(A, X, start, stage):
     def column(t):
         sigma = 1 / stage.sharpness[t] if stage.sharpness[t] else np.inf
-        settings = stage.penalty[t], sigma, *stage[3:], stage.tolerance[t]
+        settings = stage.penalty[t], sigma, *stage[3:6], stage.tolerance[t]
         return naive.descend(A, X[:, t], start[:, t], *settings)
 
     solutions, rested = zip(*map(column, range(X.shape[1])), strict=True)
