@@ -40,13 +40,13 @@ def mux(path, tracks, codec="pcm_s16le", *, stamp=None, picture=None, step=960, 
             video = file.add_stream(
                 "wmv2" if path.suffix == ".wmv" else "mpeg4", more.get("fps", 25)
             )
-            video.width = video.height = 16
+            video.codec_context.width = video.codec_context.height = 16
         layouts = [more.get("layout", f"{len(track)}c") for track in tracks]
         streams = [file.add_stream(codec, RATE, layout=layout) for layout in layouts]
         for stream, language in zip(streams, more.get("languages", []), strict=False):
             stream.metadata["language"] = language
         for stream in streams:
-            stream.bit_rate = 96_000 * stream.channels
+            stream.codec_context.bit_rate = 96_000 * stream.codec_context.layout.nb_channels
         if "default" in more:
             streams[more["default"]].disposition = av.stream.Disposition.default
         for index in range(*(round(25 * time) for time in picture or (0, 0))):

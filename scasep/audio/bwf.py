@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from xml.etree import ElementTree
 
-from scasep.audio.metadata import Metadata
+from scasep.audio.metadata import Metadata, text_of
 
 CHUNKS = (b"bext", b"iXML", b"LIST")
 _DESCRIPTION, _ORIGIN, _BEXT = 256, 338, 602  # where those parts of the chunk end
@@ -63,15 +63,6 @@ def chunks(metadata: Metadata) -> Iterator[tuple[bytes, bytes]]:
         yield b"LIST", b"INFO" + entries
 
 
-def _text(data: bytes) -> str:
-    """Recorders and Windows programs do not all write UTF-8."""
-    data = data.partition(b"\0")[0]
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
-
-
 def _with_bext(found: Metadata, body: bytes) -> Metadata:
     (start,) = struct.unpack_from("<Q", body, _ORIGIN)
     # Field recorders list their channels' names here too, and an editor would give them to tracks.
@@ -88,13 +79,13 @@ def _info(body: bytes) -> dict[str, str]:
         if position > len(body) or not key.isalnum():
             raise ValueError
         name = key.decode().replace("IPRT", "ITRK")
-        tags[_INFO.get(name, name)] = _text(body[position - size : position])
+        tags[_INFO.get(name, name)] = text_of(body[position - size : position])
         position += size % 2 and not body[position : position + 1].isalpha()
     return tags
 
 
 def _with_ixml(found: Metadata, body: bytes, channels: int) -> Metadata:
-    text = _NOT_XML.sub("", _text(body)).strip()
+    text = _NOT_XML.sub("", text_of(body)).strip()
     if "<!DOCTYPE" in text:  # iXML has none, and its entities could be of any size
         raise ValueError
     if not text:  # space that a recorder set aside

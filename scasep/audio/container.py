@@ -2,7 +2,10 @@
 
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, BinaryIO
 
 import av
@@ -10,7 +13,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from scasep._shared import plural
-from scasep.audio.metadata import Metadata
+from scasep.audio.metadata import Metadata, text_of
 from scasep.audio.stream import no_such_track
 from scasep.errors import InputError
 
@@ -21,22 +24,54 @@ _OPTIONS = {
     # Only containers that hold their own sound, and no protocol by which to open anything else.
     "format_whitelist": f"{UNTIMED},{_TIMED}",
     "protocol_whitelist": "none",
-    "merge_pmt_versions": "1",  # sound that moves to another PID stays one track
 }
+# From version 19 on, PyAV always escapes the bytes of a tag that are not UTF-8.
+_ESCAPING: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 _PRIMING = 0.15  # seconds: sound that leads the picture by less is an encoder's run-in
 
 
-def open_container(file: BinaryIO, *, ignore_length: bool = False) -> InputContainer:
-    """With `ignore_length`, a WAV file is read to its end."""
+@contextmanager
+def open_container(
+    file: BinaryIO, *, ignore_length: bool = False
+) -> Iterator[tuple[InputContainer, dict[int, list[str]]]]:
+    """The container, and each sound track's loudspeakers by its index.
+
+    With `ignore_length`, a WAV file is read to its end. PyAV warns of an option that the format
+    does not know, so none is given on spec.
+    """
+    container = _open(file, {"ignore_length": "1"} if ignore_length else {})
+    if kind_of(container) == "mpegts":  # sound that moves to another PID is to stay one track
+        container.close()
+        container = _open(file, {"merge_pmt_versions": "1"})
+    with container:
+        known = (track for track in container.streams.audio if track.codec_context is not None)
+        yield container, {track.index: _take_speakers(track) for track in known}
+
+
+def _take_speakers(track: av.AudioStream) -> list[str]:
+    """Leave the decoder only the count of channels that are in an order of their own.
+
+    PyAV 17.1 to 19.0 frees such an order once for each look at it, and for each decoded frame, and
+    so aborts the process. This must be the first look, and is the only one.
+    """
+    layout = track.codec_context.layout
+    if re.match(r"\d+ channels \(|ambisonic", layout.name):
+        track.codec_context.layout = f"{layout.nb_channels} channels"
+    return speakers_of(layout)
+
+
+def _open(file: BinaryIO, options: dict[str, str]) -> InputContainer:
     file.seek(0)
     is_mp4 = file.read(8)[4:] == b"ftyp"
     file.seek(0)
-    options = _OPTIONS | {"ignore_length": str(int(ignore_length))}
+    options = _OPTIONS | options
     source: Any = file
     if sys.platform != "win32":  # no callbacks, from which PyAV prints a damaged file's bad seeks
         source, options = "fd:", options | {"fd": str(file.fileno()), "protocol_whitelist": "fd"}
     try:
-        return av.open(source, "r", container_options=options, metadata_errors="replace")
+        return av.open(source, "r", container_options=options, **_ESCAPING)
     except av.FFmpegError:
         if is_mp4:
             raise InputError(
@@ -62,15 +97,21 @@ def choose_tracks(container: InputContainer, number: int | None) -> list[av.Audi
     if number and number > len(tracks):
         raise no_such_track(number, len(tracks))
     asked = [tracks[number - 1]] if number else tracks
-    usable = [t for t in asked if t.codec_context is not None and t.rate and t.channels]
+    usable = [t for t in asked if t.codec_context is not None and all(shape_of(t))]
     if not usable:
         raise InputError("the sound is damaged or in an unknown codec; convert it to WAV or FLAC")
     first = next((track for track in usable if track.disposition & Disposition.default), usable[0])
 
     def likeness(track: av.AudioStream) -> object:
-        return track.channels, track.rate, track.language or "und"
+        return shape_of(track), track.language or "und"
 
-    return [t for t in usable if likeness(t) == likeness(first)] if first.channels == 1 else [first]
+    is_mono = shape_of(first)[0] == 1
+    return [t for t in usable if likeness(t) == likeness(first)] if is_mono else [first]
+
+
+def shape_of(track: av.AudioStream) -> tuple[int, int]:
+    """The track's channels and rate, as it opens."""
+    return track.codec_context.layout.nb_channels, track.codec_context.sample_rate
 
 
 def explain_choice(
@@ -114,12 +155,14 @@ def origin_of(
     return shown, [note] if late >= 0.001 else []
 
 
-def metadata_of(container: InputContainer, chosen: list[av.AudioStream]) -> Metadata:
+def metadata_of(
+    container: InputContainer, chosen: list[av.AudioStream], speakers: dict[int, list[str]]
+) -> Metadata:
     """Ogg keeps its tags with the track. Other containers keep the track's name there."""
     first = chosen[0]
     tags = (first.metadata if kind_of(container) == "ogg" else {}) | container.metadata
-    found = Metadata.of_tags(tags, speakers_of(first.layout))
-    names = tuple(track.metadata.get("title", "") for track in chosen)
+    found = Metadata.of_tags(tags, speakers[first.index])
+    names = tuple(text_of(track.metadata.get("title", "")) for track in chosen)
     if len(chosen) > 1 and any(names):
         found = replace(found, names=names)
     if found.time_reference is None and (seconds := _timecode(container)) is not None:
@@ -127,7 +170,7 @@ def metadata_of(container: InputContainer, chosen: list[av.AudioStream]) -> Meta
         shown = 0.0 if picture is None else start_of(picture) or 0.0
         origin = origin_of(container, chosen)[0]
         seconds += 0.0 if origin is None else origin - shown
-        found = replace(found, time_reference=max(0, round(seconds * first.rate)))
+        found = replace(found, time_reference=max(0, round(seconds * shape_of(first)[1])))
     return found
 
 
@@ -150,6 +193,7 @@ def _timecode(container: InputContainer) -> float | None:
     code = re.fullmatch(r"(\d\d):(\d\d):(\d\d)([:;.])(\d{2,3})", next(codes, ""))
     if not (rate and code):
         return None
+    rate = Fraction(rate.numerator, rate.denominator)
     minutes, nominal = 60 * int(code[1]) + int(code[2]), round(rate)
     frames = (60 * minutes + int(code[3])) * nominal + int(code[5])
     if code[4] != ":":  # drop-frame: two numbers in 30 are skipped, in nine minutes of ten

@@ -45,9 +45,10 @@ def encode(
     with _as_os_error(), av.open(name, "w", format.suffix, container_options=options) as container:
         container.metadata.update(metadata.as_tags())
         track: Any = container.add_stream(format.encoder, rate, layout=layout)
-        track.format = "s32" if format.bits else "fltp"
+        track.codec_context.format = "s32" if format.bits else "fltp"
         if format.is_lossy:
-            track.bit_rate = channels * min(_LOSSY_BITS * (rate // 8000 * 8000), _LOSSY_RATE)
+            each = min(_LOSSY_BITS * (rate // 8000 * 8000), _LOSSY_RATE)
+            track.codec_context.bit_rate = channels * each
         done = 0
         for piece in pieces:
             frame = to_frame(

@@ -1,9 +1,10 @@
 """MP3, FLAC, M4A, the sound of video files and more, through PyAV."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import BinaryIO
 
@@ -28,17 +29,13 @@ def open_stream(
     reopen: Opener, track: int | None, *, ignore_length: bool = False, known: Stream | None = None
 ) -> Stream:
     """The file's sound. `known` is what an earlier call found, which saves a search."""
-
-    @contextmanager
-    def opened() -> Iterator[tuple[BinaryIO, av.container.InputContainer]]:
-        with reopen() as file, open_container(file, ignore_length=ignore_length) as container:
-            yield file, container
-
-    with opened() as (_, container):
+    opened = partial(open_container, ignore_length=ignore_length)
+    with reopen() as file, opened(file) as (container, speakers):
         chosen = containers.choose_tracks(container, track)
         first, indices = chosen[0], [each.index for each in chosen]
-        layout, rate, seconds = first.layout, first.rate, duration_of(container, first)
-        metadata = containers.metadata_of(container, chosen)
+        layout, rate = first.codec_context.layout, first.codec_context.sample_rate
+        seconds = duration_of(container, first)
+        metadata = containers.metadata_of(container, chosen, speakers)
         origin, notes = containers.origin_of(container, chosen)
         remarks, warnings = ([], []) if track else containers.explain_choice(container, chosen)
         count = len(container.streams.audio)
@@ -50,7 +47,7 @@ def open_stream(
 
     def pieces(index: int) -> Pieces:
         """Each track is read through a file of its own, as they may lie far apart."""
-        with opened() as (file, container):
+        with reopen() as file, opened(file) as (container, _):
             return (yield from Decoding(file, container, index, layout, rate).pieces(origin))
 
     return Stream(
@@ -68,14 +65,14 @@ def open_stream(
 
 def read_metadata(file: BinaryIO) -> Metadata:
     """The tags and the layout of a file that another decoder reads."""
-    with suppress(InputError), open_container(file) as container:
-        return containers.metadata_of(container, containers.choose_tracks(container, 1))
+    with suppress(InputError), open_container(file) as (container, speakers):
+        return containers.metadata_of(container, containers.choose_tracks(container, 1), speakers)
     return Metadata()
 
 
 def _may_change(container: av.container.InputContainer, track: av.AudioStream) -> bool:
     """Whether to search. Other files that change are converted to how they open, with a warning."""
-    is_likely = kind_of(container) in _BROADCAST or track.channels == 1
+    is_likely = kind_of(container) in _BROADCAST or containers.shape_of(track)[0] == 1
     return is_likely and track.codec_context.codec.canonical_name in _CHANGEABLE
 
 
@@ -83,7 +80,7 @@ def _widest(
     container: av.container.InputContainer, track: av.AudioStream
 ) -> tuple[av.AudioLayout, int]:
     """The layout with the most channels, and its usual rate. One frame of a kind may be damage."""
-    opening = track.layout, track.rate
+    opening = track.codec_context.layout, track.codec_context.sample_rate
     seen: Counter[tuple[int, int]] = Counter()
     layouts = {}
     packets = (packet for packet in packets_of(container) if packet.stream_index == track.index)

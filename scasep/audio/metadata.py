@@ -21,6 +21,17 @@ _MAX_TAG = 2**16  # characters; more is a picture or damage
 _SLATE = ("SCENE", "TAKE", "TAPE", "PROJECT")  # iXML fields that are tags where there is no iXML
 
 
+def text_of(data: bytes | str) -> str:
+    """Recorders and Windows programs do not all write UTF-8. PyAV escapes what is not."""
+    if isinstance(data, str):
+        data = data.replace("\0", "").encode(errors="surrogateescape")
+    data = data.partition(b"\0")[0]
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
 @dataclass(frozen=True)
 class Metadata:
     """Each part is empty where the file does not tell."""
@@ -36,7 +47,7 @@ class Metadata:
     def of_tags(cls, found: Mapping[str, str], speakers: Sequence[str] = ()) -> Self:
         """Sort a container's tags into those parts. `as_tags` is the way back."""
         tags = {
-            key.lower(): value.replace("\0", "")
+            text_of(key).lower(): text_of(value)
             for key, value in found.items()
             if 0 < len(value) < _MAX_TAG and not key.lower().startswith(_NOT_KEPT)
         }

@@ -74,6 +74,14 @@ def test_the_tags_of_other_containers(tmp_path, name, codec):
     assert Recording(path).metadata.tags == {"title": "Talk", "comment": "<b>"}
 
 
+@pytest.mark.parametrize(("name", "codec"), [("a.flac", "flac"), ("a.m4a", "aac")])
+def test_a_tag_that_is_not_utf8_is_written_as_text(tmp_path, name, codec):
+    path = mux(tmp_path / name, [SOUND], codec, tags={"title": "Caf?"})
+    path.write_bytes(path.read_bytes().replace(b"Caf?", b"Caf\xe9"))
+    track, _ = write(tmp_path, "flac", metadata=Recording(path).metadata)
+    assert soundfile.SoundFile(track).title == "Café"
+
+
 def test_an_id3_chunk_in_a_wav_file(tmp_path):
     mp3 = mux(tmp_path / "a.mp3", [SOUND], "mp3", tags={"artist": "Kim"}).read_bytes()
     path = take(tmp_path, after=chunk(b"id3 ", mp3[: 10 + mp3[9] + 128 * mp3[8]]))
@@ -87,7 +95,7 @@ def test_the_layout_is_kept(tmp_path, format, layout):
     found = Recording(mux(tmp_path / "a.wav", [sound], layout=layout)).metadata
     path, _ = write(tmp_path, format, sound, found)
     with av.open(str(path)) as file:
-        assert file.streams.audio[0].layout.name == layout
+        assert file.streams.audio[0].codec_context.layout.name == layout
     np.testing.assert_allclose(soundfile.read(path)[0].T, sound, atol=2**-14)
 
 

@@ -145,7 +145,8 @@ def test_eight_channels_from_ffmpeg(tmp_path, codec, step):
 
 @pytest.mark.parametrize("name", ["a.m4a", "a.aac", "a.mka"])
 def test_truncated_aac(tmp_path, name):
-    data, warnings = read(cut(encode(tmp_path / name, "aac", movflags="faststart")))
+    options = {"movflags": "faststart"} if name == "a.m4a" else {}
+    data, warnings = read(cut(encode(tmp_path / name, "aac", **options)))
     assert RATE * 0.9 < len(data) < 1.4 * RATE
     assert ["cut short" in warning for warning in warnings] == [True]
 

@@ -248,10 +248,12 @@ def test_vorbis_order(tmp_path, stored):
     assert order(tmp_path / "a.ogg") == sorted(stored)
 
 
-def test_film_order_in_caf(tmp_path):
-    path = mux(tmp_path / "a.caf", [tones(6)[[0, 2, 1, 4, 5, 3]]], "pcm_s16be", layout="5.1")
+@pytest.mark.parametrize(("name", "offset"), [("a.caf", 12), ("a.mov", 8)])
+def test_film_order(tmp_path, name, offset):
+    path = mux(tmp_path / name, [tones(6)[[0, 2, 1, 4, 5, 3]]], "pcm_s16be", layout="5.1")
     data = bytearray(path.read_bytes())
-    struct.pack_into(">II", data, data.index(b"chan") + 12, 123 << 16 | 6, 0)  # L C R Ls Rs LFE
+    film = 123 << 16 | 6  # L C R Ls Rs LFE
+    struct.pack_into(">II", data, data.index(b"chan") + offset, film, 0)
     path.write_bytes(data)
     assert order(path) == list(range(6))
 
