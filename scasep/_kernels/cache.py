@@ -1,50 +1,41 @@
-"""Numba's disk cache, made safe: whatever is wrong with it costs a compilation and no more."""
+"""Keeping kernels between runs: whatever goes wrong here costs a compilation and no more."""
 
+import copy
 import pickle
-import zlib
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.serialize import dumps
+from scasep._kernels import shelf
+from scasep._kernels.fingerprint import fingerprint
 
 
-class KernelCache(FunctionCache):
-    """Takes any failure to load for a miss, and carries on after any failure to save."""
-
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):
-            return super().load_overload(sig, target_context)
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+def attach(kernel: Any) -> None:
+    """Put the shelf behind the two methods of a kernel's own cache, which keeps nothing."""
+    with suppress(Exception):
+        cache = copy.copy(kernel._cache)
+        cache.load_overload, cache.save_overload = partial(_load, kernel), partial(_save, kernel)
+        kernel._cache = cache
 
 
-class _CheckedFiles(IndexDataCacheFile):
-    """Each entry carries a checksum, since damaged machine code crashes, and its own key.
+def _load(kernel: Any, *args: Any, **_: Any) -> Any:
+    with suppress(Exception):
+        from numba.core.compiler import CompileResult
 
-    Two first runs at once may give one file name to two signatures, and a full disk may leave the
-    index pointing at an older entry. The key tells.
-    """
+        signature, context = args
+        context.refresh()
+        parts = pickle.loads(shelf.read(_name(kernel, signature, context)))
+        return CompileResult._rebuild(context, *parts)
 
-    def save(self, key: Any, data: Any) -> None:
-        entry = dumps((self._version, self._source_stamp, key, data))
-        super().save(key, (zlib.crc32(entry), entry))
 
-    def load(self, key: Any) -> Any:
-        checksum, entry = super().load(key) or (None, b"")
-        if checksum != zlib.crc32(entry):
-            return None
-        *label, data = pickle.loads(entry)
-        return data if label == [self._version, self._source_stamp, key] else None
+def _save(kernel: Any, *args: Any, **_: Any) -> None:
+    with suppress(Exception):
+        from numba.core.serialize import dumps
 
-    def _load_index(self) -> dict[Any, str]:
-        with suppress(Exception):
-            return dict(super()._load_index())
-        return {}
+        signature, result = args
+        if not result.library.has_dynamic_globals:  # addresses, which hold in this process only
+            shelf.write(_name(kernel, signature, result.target_context), dumps(result._reduce()))
+
+
+def _name(kernel: Any, signature: Any, context: Any) -> str:
+    return fingerprint(kernel, str(signature), context.codegen().magic_tuple())

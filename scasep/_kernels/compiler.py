@@ -1,28 +1,50 @@
-"""Numba's compiler, less the steps that do nothing for loops over packs and scalars."""
+"""Shortcuts through Numba's compiler. They are private to it, and only save time."""
 
 import gc
+from contextlib import suppress
 from typing import Any
 
-from numba.core.compiler import Compiler
-
 # Kernels hold no closures, comprehensions or expressions on whole arrays.
-_IDLE_PASSES = {"InlineClosureLikes", "NopythonRewrites"}
+IDLE_PASSES = {"InlineClosureLikes", "NopythonRewrites"}
+FLAGS = {
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # no reference counts, so a kernel's caller allocates its arrays
+}
 
 
-class LeanCompiler(Compiler):
-    """Should Numba rename a step that is left out here, it runs again, and only costs time."""
+def shortcuts() -> dict[str, Any]:
+    """Options for `njit`: those of the shortcuts that this Numba has."""
+    options: dict[str, Any] = {}
+    with suppress(Exception):
+        from numba.core.cpu import CPUTargetOptions
 
-    def define_pipelines(self) -> Any:
-        (pipeline,) = super().define_pipelines()
-        pipeline.passes = [p for p in pipeline.passes if p[0].__name__ not in _IDLE_PASSES]
-        pipeline.finalize()
-        return [pipeline]
+        options |= {name: flag for name, flag in FLAGS.items() if hasattr(CPUTargetOptions, name)}
+    with suppress(Exception):
+        options["pipeline_class"] = _lean_compiler()
+    return options
 
-    def compile_extra(self, func: Any) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()  # the compiler makes very many objects, and nearly all live to its end
-        try:
-            return super().compile_extra(func)
-        finally:
-            if collecting:
-                gc.enable()
+
+def _lean_compiler() -> type:
+    from numba.core.compiler import Compiler
+
+    class LeanCompiler(Compiler):
+        """Should Numba rename a step that is left out here, it runs again."""
+
+        def define_pipelines(self) -> Any:
+            with suppress(Exception):
+                (pipeline,) = super().define_pipelines()
+                pipeline.passes = [p for p in pipeline.passes if p[0].__name__ not in IDLE_PASSES]
+                pipeline.finalize()
+                return [pipeline]
+            return super().define_pipelines()
+
+        def compile_extra(self, *args: Any, **options: Any) -> Any:
+            collecting = gc.isenabled()
+            gc.disable()  # the compiler makes very many objects, and nearly all live to its end
+            try:
+                return super().compile_extra(*args, **options)
+            finally:
+                if collecting:
+                    gc.enable()
+
+    return LeanCompiler

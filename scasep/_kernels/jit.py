@@ -1,29 +1,17 @@
 """How kernels are compiled and cached."""
 
-import inspect
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from numba import config, njit
-from numba.core import event
 
-from scasep._kernels.cache import KernelCache
-from scasep._kernels.compiler import LeanCompiler
+from scasep._kernels import cache, compiler
 from scasep.errors import ScasepError
 
 # No "parallel=True": its threading layers abort after a fork or when two threads call at once.
 # Kernels are serial and release the GIL, and `threads.spread` runs them side by side.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,  # no reference counts, so a kernel's caller allocates its arrays
-    "pipeline_class": LeanCompiler,
-}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", **compiler.shortcuts()}
 
 
 def helper(function: Callable[..., Any]) -> Any:
@@ -33,19 +21,11 @@ def helper(function: Callable[..., Any]) -> Any:
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function on first use, and keep it on disk where a folder is writable."""
-    if vars(config)["DISABLE_JIT"]:
+    """Compile a function on first use, and keep it on disk where the cache folder is writable."""
+    if vars(config).get("DISABLE_JIT"):
         return _refuse
-    # Numba watches only the kernel's own file. Naming the cache entry after the files of its
-    # helpers too keeps it from going stale when one of those changes.
-    helpers = (getattr(value, "py_func", None) for value in function.__globals__.values())
-    files = {inspect.getfile(h) for h in helpers if inspect.isfunction(h)}
-    shared = "packs.py", "lowering.py", "compiler.py", "jit.py"
-    files |= {str(Path(__file__).with_name(name)) for name in shared}
-    function.__qualname__ += f"_{sum(map(_checksum, files)):x}"
-    compiled: Any = njit(**_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # no folder is writable: compile on each run
-        compiled._cache = KernelCache(function)
+    compiled = njit(**_OPTIONS)(function)
+    cache.attach(compiled)
     return compiled
 
 
@@ -70,6 +50,14 @@ def announcing(announce: Callable[[], None]) -> Iterator[None]:
 @contextmanager
 def watching_compiler(tell: Callable[[bool], None]) -> Iterator[None]:
     """Call ``tell(True)`` whenever Numba starts to compile, and ``tell(False)`` when it stops."""
+    with ExitStack() as stack:
+        with suppress(Exception):  # without Numba's events, compiling goes untold
+            stack.enter_context(_listening(tell))
+        yield
+
+
+def _listening(tell: Callable[[bool], None]) -> Any:
+    from numba.core import event
 
     class Listener(event.Listener):
         depth = 0  # a kernel compiles its helpers; Numba's lock keeps other threads out
@@ -84,16 +72,10 @@ def watching_compiler(tell: Callable[[bool], None]) -> Iterator[None]:
             if not self.depth:
                 tell(False)
 
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    return event.install_listener("numba:compile", Listener())
 
 
 def _refuse(*_: object) -> None:
     raise ScasepError(
         "NUMBA_DISABLE_JIT is set, and scasep's kernels exist only as compiled code; unset it"
     )
-
-
-@cache
-def _checksum(path: str) -> int:
-    return zlib.crc32(Path(path).read_bytes())

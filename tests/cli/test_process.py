@@ -44,16 +44,15 @@ def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
 
 
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
-    """Files stand where the cache folders would go, which stops root too."""
+    """A file stands where the cache folder would go, which stops root too."""
     home = tmp_path / "no home"
     home.touch()
     source, ignored = Path(scasep.__file__).parent, shutil.ignore_patterns("__pycache__")
-    for init in shutil.copytree(source, tmp_path / "scasep", ignore=ignored).rglob("__init__.py"):
-        init.with_name("__pycache__").touch()
+    shutil.copytree(source, tmp_path / "scasep", ignore=ignored)
     env = {"HOME": str(home), "LC_ALL": "C", "PYTHONIOENCODING": "ascii"}
     done = run(MIX, "--no-refine", cwd=tmp_path, env=env)
     assert (done.returncode, "3 sources" in done.stdout, "compiling" in done.stderr) == (0, 1, 1)
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not {path.suffix for path in tmp_path.rglob("*")} & {".kernel", ".nbi"}
 
 
 @pytest.mark.parametrize("flags", [[], ["-q"]])
