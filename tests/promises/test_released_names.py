@@ -60,6 +60,8 @@ def values(recording):
     return [
         result,
         result.mixing,
+        result.turns[0],
+        scasep.estimators.SCA(2).fit(solvers.problems.bernoulli_gaussian(2, 2, columns=999).x.T),
         scasep.separate_file(recording, recording.parent, mixing=MATRIX),
         scasep.metrics.bss_eval(IMAGES, result.images, filter_length=1),
         solvers.factorize(DIFFERENCES),
@@ -67,6 +69,7 @@ def values(recording):
         solvers.problems.exactly_sparse(4, 8, 1),
         scasep.transforms.Stft(RATE),
         scasep.transforms.WaveletPackets(RATE),
+        scasep.transforms.Wavelets(),
     ]
 
 
@@ -74,6 +77,10 @@ def values(recording):
 def test_every_attribute_is_still_there(values, name, attributes):
     (value,) = (value for value in values if isinstance(value, find(name)))
     assert [wanted for wanted in attributes.split() if not hasattr(value, wanted)] == []
+
+
+def test_a_turn_still_unpacks_as_four_values():
+    assert tuple(scasep.Turn(1, 2.0, 3.0)) == (1, 2.0, 3.0, None)
 
 
 @pytest.mark.parametrize("name", released.BASES)
@@ -103,4 +110,6 @@ def test_the_record_keeps_its_keys(recording, tmp_path, capsys):
     assert printed == printed | record | {"status": "separated", "folder": str(tmp_path / "take")}
     assert record.keys() >= set(released.RECORD_KEYS.split())
     assert record["sources"][0].keys() >= set(released.SOURCE_KEYS.split())
+    assert record["options"].keys() >= set(released.OPTION_KEYS.split())
+    assert record["alignment"][0].keys() >= set(released.ALIGNMENT_KEYS.split())
     assert record["scores"][0].keys() >= set(released.SCORE_KEYS.split())

@@ -1,8 +1,9 @@
 """What an earlier release stored opens whole.
 
-Release 0.1.0 (commit 3f59105) wrote the folders in 0.1.0/. Never write them again. Their mixings
-are of the whole of data/mix.wav and data/room.wav, which are synthetic. To stay small, their tracks
-are of half a second, separated with that mixing. Only the inputs' folder was edited.
+Commit 3f59105 wrote the folders in 0.1.0/, and commit 8bc5d15 those in 8bc5d15/. Never write them
+again. Their mixings are of whole recordings in data/, which are synthetic. To stay small, their
+tracks are of an excerpt, separated with that mixing. Only the inputs' folder was edited.
+8bc5d15/panned has the turns that were found, and 8bc5d15/room was given turns with names.
 """
 
 import json
@@ -16,17 +17,37 @@ from scenes import DATA, RATE, contents, load, save, snr, truth
 import scasep
 from scasep import cli
 
-STORED = Path(__file__).parent / "0.1.0"
-SCENES = {"panned": "mix", "room": "room"}
-SAMPLES = 4 * RATE
+START = slice(0, 4 * RATE)
+# Each stored folder, with its recording in data/ and the part of it that the tests separate.
+SCENES = {
+    "0.1.0/panned": ("mix", START),
+    "0.1.0/room": ("room", START),
+    "8bc5d15/panned": ("mix", START),
+    "8bc5d15/room": ("meeting", slice(5 * RATE // 2, 10 * RATE)),
+}
+TURNS = {
+    "8bc5d15/panned": [(source, 0.2, 0.5, None) for source in range(3)],
+    "8bc5d15/room": [(0, 0, 1.699, "Zoë"), (1, 2.099, 6.33, "John Doe"), (2, 5.73, 7.5, "Cori")],
+}
 
 
 @pytest.fixture(params=SCENES)
-def folder(request, tmp_path):
+def stored(request):
+    return request.param
+
+
+@pytest.fixture
+def images(stored):
+    scene, part = SCENES[stored]
+    return truth(scene)[..., part]
+
+
+@pytest.fixture
+def folder(stored, tmp_path):
     """A stored result, as if made from the recording of its name two levels above it."""
-    name = request.param
-    recording = save(tmp_path / f"{name}.wav", load([DATA / f"{SCENES[name]}.wav"])[0, :, :SAMPLES])
-    folder = shutil.copytree(STORED / name, tmp_path / "separated" / name)
+    name, (scene, part) = Path(stored).name, SCENES[stored]
+    recording = save(tmp_path / f"{name}.wav", load([DATA / f"{scene}.wav"])[0, :, part])
+    folder = shutil.copytree(Path(__file__).parent / stored, tmp_path / "separated" / name)
     record = (folder / "scasep.json").read_text("utf-8")
     moved = record.replace(f'"/recordings/{name}.wav"', json.dumps(str(recording.resolve())))
     assert moved != record
@@ -64,12 +85,14 @@ def test_the_mixing_loads_whole_and_is_saved_whole(folder, tmp_path):
 
 
 @pytest.mark.parametrize("part", ["", "scasep.json", "mixing.npz"])
-def test_it_serves_as_a_mixing_and_the_sources_keep_their_numbers(folder, run, tmp_path, part):
+def test_it_serves_as_a_mixing_and_the_sources_keep_their_numbers(
+    folder, run, images, tmp_path, part
+):
     before = contents(folder)
     status, record = run("--mixing", folder / part, "--images", output=tmp_path / "next")
     assert (status, record["warnings"]) == (0, [])
     tracks = load(Path(record["folder"], source["file"]) for source in record["sources"])
-    for true, track in zip(truth(SCENES[folder.name])[..., :SAMPLES], tracks, strict=True):
+    for true, track in zip(images, tracks, strict=True):
         assert snr(true, track) > 9
     assert contents(folder) == before
 
@@ -84,14 +107,25 @@ def test_it_is_skipped_or_refused_and_left_as_it_is(folder, run):
     assert contents(folder.parent) == before
 
 
-def test_it_is_overwritten_but_for_the_users_own_files(folder, run):
+def test_it_is_overwritten_but_for_the_users_own_files(folder, run, images):
     old = {path.name for path in folder.glob("source_*")}
     (folder / "notes.txt").write_text("mine")
     other = {"panned": "flac", "room": "wav"}[folder.name]
     status, record = run("--overwrite", "--format", other, "--mixing", folder, "--no-refine")
-    assert (status, record["samples"], record["folder"]) == (0, SAMPLES, str(folder))
+    assert (status, record["samples"], record["folder"]) == (0, images.shape[-1], str(folder))
     names = {path.name for path in folder.iterdir()}
     assert names == {"scasep.json", "notes.txt", *record["files"]}
     assert not names & old
     assert (folder / "notes.txt").read_text() == "mine"
     assert list(folder.parent.iterdir()) == [folder]
+
+
+@pytest.mark.parametrize("stored", TURNS)
+@pytest.mark.parametrize(("file", "space"), [("turns.txt", " "), ("turns.rttm", "_")])
+def test_its_turns_are_read_and_serve_to_correct_it(stored, folder, run, file, space):
+    turns = [(*turn, label and label.replace(" ", space)) for *turn, label in TURNS[stored]]
+    assert scasep.read_turns(folder / file) == turns
+    status, record = run("--turns", folder / file, "--overwrite", "--mixing", folder, "--no-refine")
+    assert (status, record["options"]["turns"]) == (0, "given")
+    assert [source["label"] for source in record["sources"]] == [label for *_, label in turns]
+    assert scasep.read_turns(folder / file) == turns
