@@ -5,6 +5,8 @@ from scasep.errors import InputError
 MAX_CHANNELS = 32
 MAX_MICROPHONES = 16  # distinct channels, in the convolutive model
 MAX_SOURCES = 16
+MAX_TURNS = 100_000  # that are given: two days of lively talk
+MAX_NAME = 1_000  # characters in a source's name
 AUDIO_RATE = 1_000  # a slower signal is not taken for sound
 MAX_RATE = 768_000
 MIN_SECONDS = 0.25

@@ -1,5 +1,7 @@
 """Small pieces of wording."""
 
+_JOINERS = "\u200c\u200d"  # unseen, but part of the spelling in Persian, Indic scripts and emoji
+
 
 def printable(text: object) -> str:
     r"""Spell out control characters and undecodable bytes, so that a name stays one line of text.
@@ -7,7 +9,7 @@ def printable(text: object) -> str:
     >>> print(printable("café\x1b[2J\n.wav"))
     café\x1b[2J\n.wav
     """
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    return "".join(c if c.isprintable() or c in _JOINERS else ascii(c)[1:-1] for c in str(text))
 
 
 def plural(count: int, noun: str) -> str:

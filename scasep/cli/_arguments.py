@@ -106,7 +106,7 @@ def _parser() -> _Parser:
     add("--mixing", type=_path, metavar="RESULT", help="use the mixing of an earlier result")
 
     add = parser.add_argument_group("turns").add_mutually_exclusive_group().add_argument
-    add("--turns", type=_path, metavar="FILE", help="who sounds when, as RTTM or Audacity labels")
+    add("--turns", type=_path, metavar="FILE", help="who sounds when: RTTM, labels, VTT, SRT, JSON")
     add("--no-turns", action="store_true", help="let any source sound at any time")
 
     add = parser.add_argument_group("output").add_argument

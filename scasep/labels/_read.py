@@ -39,8 +39,9 @@ class TurnsFile(NamedTuple):
 
 
 def read_turns(path: str | os.PathLike[str], *, recording: str | None = None) -> list[Turn]:
-    """Read who sounds when from an RTTM file, or from labels that Audacity exported.
+    """Read who sounds when from RTTM, Audacity's labels, or a transcript that names its speakers.
 
+    A transcript is WebVTT, SRT or WhisperX's JSON, and each cue or segment of it is a turn.
     Each name is a source. They are numbered as they first sound, except that ``source_N``, as in
     scasep's own files, is source ``N - 1`` and has no label.
 
@@ -113,16 +114,7 @@ def _bare(name: str) -> str:
 
 
 def _numbered(given: Sequence[Entry]) -> list[Entry]:
-    firsts: dict[str, str] = {}  # where each name first sounds, in that order
-    for where, turn in sorted(given, key=lambda entry: entry.turn.start):
-        if turn.label is None:
-            raise InputError(f"{where}: the turn has no name; name who sounds in it, or remove it")
-        firsts.setdefault(turn.label, where)
-        if len(firsts) > limits.MAX_SOURCES:
-            raise InputError(
-                f"{where}: '{printable(turn.label[:60])}' is name {len(firsts)}, and the limit is "
-                f"{limits.MAX_SOURCES} sources; label each turn with its talker's name alone"
-            )
+    firsts = _first_places(sorted(given, key=lambda entry: entry.turn.start))
     # A tool that counts from source_0 is not scasep.
     own = {} if "source_0" in firsts else {n: OWN_NAMES.index(n) for n in firsts if n in OWN_NAMES}
     free = (source for source in count() if source not in own.values())
@@ -135,15 +127,29 @@ def _numbered(given: Sequence[Entry]) -> list[Entry]:
     ]
 
 
+def _first_places(given: Sequence[Entry]) -> dict[str, str]:
+    """Where each name first stands, in that order."""
+    firsts: dict[str, str] = {}
+    for where, turn in given:
+        if turn.label is None:
+            raise InputError(f"{where}: the turn has no name; name who sounds in it, or remove it")
+        firsts.setdefault(turn.label, where)
+        if len(firsts) > limits.MAX_SOURCES:
+            raise InputError(
+                f"{where}: '{printable(turn.label[:60])}' is name {len(firsts)}, and the limit is "
+                f"{limits.MAX_SOURCES} sources; label each turn with its talker's name alone"
+            )
+    return firsts
+
+
 def _twins(given: Sequence[Entry]) -> list[str]:
     """A warning for each name that differs from an earlier one in case, spacing or stops alone."""
     firsts: dict[str, str] = {}
     found: dict[str, str] = {}
-    for where, turn in given:
-        name = turn.label or ""
+    for name, where in _first_places(given).items():
         letters = re.sub(r"[\s.,:]", "", unicodedata.normalize("NFKC", name).casefold())
         first = firsts.setdefault(letters, name)
-        if first != name and name not in found:
+        if first != name:
             found[name] = (
                 f"{where}: '{printable(name)}' and '{printable(first)}' are taken as two sources; "
                 "if they are one, spell them alike"

@@ -2,15 +2,19 @@
 
 import math
 import os
+import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from scasep._shared import limits, plural
+from scasep._shared import limits, plural, printable
 from scasep.errors import InputError
 from scasep.labels._turn import Turn, by_start
 
 _OVERHANG = 0.25  # seconds outside the recording that a diariser's frames or a mouse explain
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")  # tabs and newlines are space
 
 
 class Entry(NamedTuple):
@@ -27,19 +31,68 @@ def checked_turns(
 
     There is at least one turn. The highest source is `n_sources` less 1, if that is given.
     """
-    kept, warnings = within(entries(turns), seconds, "turns")
+    kept, warnings = within(_entries(turns, "turns"), seconds, "turns")
     found, silent = counted(kept, n_sources, "turns", "n_sources")
     return found, warnings + silent
 
 
-def entries(turns: Any) -> list[Entry]:
+def valid_turns(turns: Any, name: str) -> list[Turn]:
+    """The turns of the argument `name` as they stand. There may be none."""
+    return [_forwards(entry) for entry in _entries(turns, name)]
+
+
+def check_count(count: int, whole: str) -> None:
+    """Refuse too many turns, before any work is spent on them."""
+    if count > limits.MAX_TURNS:
+        raise InputError(
+            f"{whole} holds more than the limit of {limits.MAX_TURNS:,} turns; keep this "
+            "recording's alone, and join those of one source that follow each other"
+        )
+
+
+def read_name(text: str, where: str) -> str | None:
+    """A name from a file: with single spaces, in one spelling of its accents, and harmless."""
+    return unicodedata.normalize("NFC", _harmless(" ".join(text.split()), where)) or None
+
+
+def _harmless(name: str, where: str) -> str:
+    """A name with its control codes spelled out, so that they reach no file or terminal."""
+    spelled = _CONTROL.sub(lambda code: printable(code[0]), name[: limits.MAX_NAME + 1])
+    if len(spelled) > limits.MAX_NAME:
+        raise InputError(
+            f"{where}: the name '{printable(name[:30])}…' is longer than the limit of "
+            f"{limits.MAX_NAME:,} characters; shorten it"
+        )
+    return spelled
+
+
+def named_only(given: Sequence[Entry], whole: str) -> tuple[list[Entry], list[str]]:
+    """The parts of a transcript that have a speaker, and a warning of the others."""
+    check_count(len(given), whole)
+    unnamed = [where for where, turn in given if turn.label is None]
+    if given and len(unnamed) == len(given):
+        raise InputError(
+            f"{whole} names no speakers; export the transcript with their names (from WhisperX, "
+            "with --diarize), or let scasep find the turns"
+        )
+    return [entry for entry in given if entry.turn.label], [
+        f"{where}: the speech names no speaker, and is left out"
+        + f", with {len(unnamed) - 1:,} more like it" * (len(unnamed) > 1)
+        + "; name who speaks there, or it is missing from their track"
+        for where in unnamed[:1]
+    ]
+
+
+def _entries(turns: Any, name: str) -> list[Entry]:
     """Each of a caller's turns, with the types of its fields checked."""
     if isinstance(turns, str | bytes | os.PathLike | Mapping) or not isinstance(turns, Iterable):
         raise InputError(
-            f"turns must be a sequence of scasep.Turn, not {type(turns).__name__}; "
+            f"{name} must be a sequence of scasep.Turn, not {type(turns).__name__}; "
             "scasep.read_turns reads one from a file"
         )
-    return [_entry(f"turns[{index}]", value) for index, value in enumerate(turns)]
+    listed = list(islice(turns, limits.MAX_TURNS + 1))
+    check_count(len(listed), name)
+    return [_entry(f"{name}[{index}]", value) for index, value in enumerate(listed)]
 
 
 def _entry(where: str, value: Any) -> Entry:
@@ -59,7 +112,18 @@ def _entry(where: str, value: Any) -> Entry:
         )
     if not isinstance(label, str | None):
         raise InputError(f"{where}: label must be text or None, not {label!r:.60}")
-    return Entry(where, Turn(int(source), float(start), float(end), str(label) if label else None))
+    label = _harmless(str(label), where) if label else None
+    return Entry(where, Turn(int(source), float(start), float(end), label))
+
+
+def _forwards(entry: Entry) -> Turn:
+    where, turn = entry
+    if turn.end < turn.start:
+        raise InputError(
+            f"{where}: the turn ends at {turn.end:g} s, before it starts at {turn.start:g} s; "
+            "correct its times"
+        )
+    return turn
 
 
 def within(given: Sequence[Entry], seconds: float, whole: str) -> tuple[list[Entry], list[str]]:
@@ -68,12 +132,7 @@ def within(given: Sequence[Entry], seconds: float, whole: str) -> tuple[list[Ent
     kept = []
     faults: dict[str, list[Entry]] = {}
     for entry in given:
-        where, turn = entry
-        if turn.end < turn.start:
-            raise InputError(
-                f"{where}: the turn ends at {turn.end:g} s, before it starts at {turn.start:g} s; "
-                "correct its times"
-            )
+        where, turn = entry.where, _forwards(entry)
         start, end = max(turn.start, 0.0), min(turn.end, seconds)
         if start < end:
             kept.append(Entry(where, turn._replace(start=start, end=end)))

@@ -85,7 +85,7 @@ def test_given_turns_name_and_order_the_sources_and_labels_stay_text(scasep):
     shifted = [(start, end, names[j]) for j, start, end, _ in TRUE_TURNS]
     file = text("".join("{}\t{}\t{}\n".format(*turn) for turn in shifted))
     status, out, err = scasep(MEETING, "--turns", file, "--images", "--no-refine", "--report")
-    assert (status, err, labels("meeting")) == (0, [], names)
+    assert (status, err, labels("meeting")) == (0, [], [*names[:2], "\\x1b[31mred"])
     assert record("meeting")["options"]["turns"] == "given"
     assert min(map(snr, truth("meeting"), tracks("meeting"))) > 7
     page = Path("separated/meeting/report.html").read_text("utf-8")

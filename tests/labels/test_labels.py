@@ -1,5 +1,8 @@
 """Turns in files and in lists: what is read, what is written, and what is refused."""
 
+import itertools
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -43,6 +46,13 @@ def test_any_unicode_line_end_and_decimal_mark(file, text, encoding):
         RTTM + "NON-SPEECH talk 1 8.0 1.0 <NA> noise <NA> <NA> <NA>",
         RTTM.replace(" <NA>\n", "\n"),
         RTTM.replace(" <NA> <NA>\n", " 0.93 <NA>\n"),
+        *(
+            RTTM.replace(" <NA> <NA>\n", f" {fields}\n")
+            for fields in ("1 <NA>", "1", "0 0", "95 1.5*", "1e-3 <NA>", "<NA> 2", "1 0 ;; sure")
+        ),
+        rttm(("0.25*", "3.75*", "Al"), ("0.1*", 0.2, "Zoë"), (5.5, "1.50*", "Zoë")),
+        RTTM + ";; " + RTTM.replace("\n", "\n#"),
+        RTTM.replace("talk", "speaker of the day 2"),
         RTTM.replace("\n", " extra\n"),
         RTTM.replace(" ", " \t "),
         RTTM.replace("talk", "take 2"),
@@ -58,6 +68,76 @@ def test_dialects(file, text):
 def test_names_keep_their_spaces_and_numbers(file):
     for text in rttm((0, 1, "Speaker 2"), (1, 1, "7")), "0\t1\tSpeaker\xa02\n1\t2\t7":
         assert read_turns(file(text)) == [(0, 0, 1, "Speaker 2"), (1, 1, 2, "7")]
+
+
+def test_a_number_that_may_be_no_confidence_is_warned_of(file):
+    text = rttm((0, 1, "Speaker 1"), (1, 1, "Speaker 2"))
+    assert read_turns(file(text.replace("<NA> <NA>\n", "1 <NA>\n")))[1].label == "Speaker 2"
+    with pytest.warns(scasep.ScasepWarning, match="after 'Speaker' stand where RTTM has a conf"):
+        assert read_turns(file(text.replace(" <NA>\n", "\n")))[1].label == "Speaker"
+
+
+@pytest.mark.parametrize("between", ["", " ", "\t", "\ufeff"])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (RTTM, RTTM),
+        (RTTM.replace(" <NA> <NA>\n", "\n"), RTTM.replace("talk", "take 2")),
+        (RTTM.replace("SPEAKER", "NOSCORE"), RTTM),
+        (LABELS, LABELS),
+        (LABELS.replace("\t", " "), LABELS.replace("\t", " ")),
+    ],
+    ids=["rttm", "short rttm", "another type", "labels", "spaced labels"],
+)
+def test_lines_that_ran_together_are_refused(file, first, second, between):
+    with pytest.raises(InputError, match="line 3: two lines have run together"):
+        read_turns(file(first.rstrip() + between + second))
+
+
+CUE = "00:01.000 --> 00:02.000\n<v {}>Yes\n\n"
+SEGMENT = {"start": 1, "end": 2, "speaker": "Al"}
+
+
+@pytest.mark.parametrize(
+    ("make", "limit"),
+    [
+        (lambda: "0 1 Al\n" * 100_001, "limit of 100,000 turns"),
+        (lambda: CUE.format("Al") * 100_001, "limit of 100,000 turns"),
+        (lambda: json.dumps([SEGMENT] * 100_001), "limit of 100,000 turns"),
+        (lambda: "0 1 Al\r" * 10**6, "500,000 lines and 100,000 turns"),
+        (lambda: json.dumps([{}] * 10**6), "500,000 objects"),
+        (lambda: " " * (2**26 + 1), "64 MiB"),
+        (lambda: "0 1 " + "x" * 5_000_000, "line 1: .* 1,000 for a name"),
+        (lambda: rttm((0, 1, "x" * 1001)), "line 1: .* limit of 1,000 characters"),
+        (lambda: CUE.format("x" * 1001), "line 1: .* limit of 1,000 characters"),
+        (lambda: json.dumps([SEGMENT | {"speaker": "x" * 10**6}]), "limit of 1,000 characters"),
+    ],
+)
+def test_a_file_past_a_limit_is_told_the_limit(file, make, limit):
+    with pytest.raises(InputError, match=limit) as caught:
+        read_turns(file(make()))
+    assert len(str(caught.value)) < 500
+
+
+def test_a_list_has_the_same_limits():
+    assert checked_turns([Turn(0, 0, 1, "x" * 1000)])[0][0].label == "x" * 1000
+    with pytest.raises(InputError, match="limit of 100,000 turns"):
+        checked_turns(itertools.repeat(TURNS[0]))
+    with pytest.raises(InputError, match=r"turns\[0\]: .* limit of 1,000 characters"):
+        checked_turns([Turn(0, 0, 1, "x" * 1001)])
+
+
+def test_control_codes_in_a_name_are_spelled_out(file):
+    name, spelled = "A\0l\x1b[2J\x9b", r"A\x00l\x1b[2J\x9b"
+    in_json = json.dumps([SEGMENT | {"speaker": name}])
+    for text in f"1 2 {name}", rttm((1, 1, name)), CUE.format(name), in_json:
+        assert read_turns(file(text)) == [(0, 1, 2, spelled)]
+    assert checked_turns([(0, 1, 2, name)])[0] == [(0, 1, 2, spelled)]
+
+
+def test_joiners_are_part_of_a_names_spelling(tmp_path):
+    write_turns(tmp_path, "talk", turns := [Turn(0, 0, 1, "علی\u200cرضا")])
+    assert [read_turns(path) for path in tmp_path.iterdir()] == [turns, turns]
 
 
 @pytest.mark.parametrize("space", [" ", "\xa0", "\u202f"])
