@@ -36,6 +36,14 @@ def mux(path, tracks, codec="pcm_s16le", *, stamp=None, picture=None, step=960, 
     """
     with av.open(str(path), "w", container_options=more.get("options")) as file:
         file.metadata.update(more.get("tags", {}))
+        if "chapters" in more:  # {seconds: title}
+            common = {"end": 10**5, "time_base": Fraction(1, 1000)}
+            file.set_chapters(
+                [
+                    {"id": i, "start": round(1000 * start), "metadata": {"title": title}, **common}
+                    for i, (start, title) in enumerate(more["chapters"].items(), 1)
+                ]
+            )
         if picture:
             video = file.add_stream(
                 "wmv2" if path.suffix == ".wmv" else "mpeg4", more.get("fps", 25)
@@ -48,7 +56,7 @@ def mux(path, tracks, codec="pcm_s16le", *, stamp=None, picture=None, step=960, 
         for stream in streams:
             stream.codec_context.bit_rate = 96_000 * stream.codec_context.layout.nb_channels
         if "default" in more:
-            streams[more["default"]].disposition = av.stream.Disposition.default
+            streams[more["default"]].disposition = av.stream.Disposition.default.value
         for index in range(*(round(25 * time) for time in picture or (0, 0))):
             still = av.VideoFrame.from_ndarray(np.zeros((16, 16, 3), "u1"), "rgb24")
             still.pts = index
@@ -85,8 +93,19 @@ def chunk(name, body):
 
 def bext(start):
     description = b"sSCENE=12A\r\nsTRK1=Boom\r\nsTAKE=3\r\n".ljust(256, b"\0")
-    origin = description + b"Recorder".ljust(64, b"\0") + b"2020-02-0210:00:00"
-    return chunk(b"bext", (origin + struct.pack("<QH", start, 1)).ljust(602, b"\0"))
+    origin = description + b"Recorder".ljust(32, b"\0") + b"USREC0001".ljust(32, b"\0")
+    body = origin + b"2020-02-0210:00:00" + struct.pack("<QH", start, 1)
+    return chunk(b"bext", body.ljust(602, b"\0") + b"A=PCM,F=48000,W=24\r\n")
+
+
+def cues(labels, more=b""):
+    """Cue points from {sample: label}, with the IDs 11, 12 and so on."""
+    points, entries = b"", b""
+    for key, (sample, label) in enumerate(labels.items(), 11):
+        points += struct.pack("<II4sIII", key, 0, b"data", 0, 0, sample)
+        entries += chunk(b"labl", struct.pack("<I", key) + label.encode() + b"\0")
+    listed = chunk(b"LIST", b"adtl" + entries + more)
+    return chunk(b"cue ", struct.pack("<I", len(labels)) + points) + listed
 
 
 def broadcast_wave(path, signal, rate=RATE, before=b"", after=b""):

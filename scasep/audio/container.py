@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, BinaryIO
 
 import av
@@ -13,7 +12,8 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from scasep._shared import plural
-from scasep.audio.metadata import Metadata, text_of
+from scasep.audio import timecode
+from scasep.audio.metadata import Mark, Metadata, text_of
 from scasep.audio.stream import no_such_track
 from scasep.errors import InputError
 
@@ -90,7 +90,7 @@ def kind_of(container: InputContainer) -> str:
 
 
 def choose_tracks(container: InputContainer, number: int | None) -> list[av.AudioStream]:
-    """Track `number`, or else the default one. If that is mono, its like are the other channels."""
+    """Track `number`, or else the default one. After it come those that may be other channels."""
     tracks = list(container.streams.audio)
     if not tracks:
         raise InputError("the file has no sound track; give a recording with sound")
@@ -103,10 +103,10 @@ def choose_tracks(container: InputContainer, number: int | None) -> list[av.Audi
     first = next((track for track in usable if track.disposition & Disposition.default), usable[0])
 
     def likeness(track: av.AudioStream) -> object:
-        return shape_of(track), track.language or "und"
+        channels, rate = shape_of(track)
+        return (rate, track.language or "und") if channels <= 2 else track.index
 
-    is_mono = shape_of(first)[0] == 1
-    return [t for t in usable if likeness(t) == likeness(first)] if is_mono else [first]
+    return [first, *(t for t in usable if t is not first and likeness(t) == likeness(first))]
 
 
 def shape_of(track: av.AudioStream) -> tuple[int, int]:
@@ -120,7 +120,9 @@ def explain_choice(
     """Notes and warnings on a choice that was not the user's."""
     numbers = {track.index: n for n, track in enumerate(container.streams.audio, 1)}
     used = ", ".join(str(numbers[track.index]) for track in chosen)
-    notes = [f"Took the mono tracks {used} as the channels."] if len(chosen) > 1 else []
+    is_mono = all(shape_of(track)[0] == 1 for track in chosen)
+    taken = f"the mono tracks {used}" if is_mono else f"the tracks {used}, of one signal each,"
+    notes = [f"Took {taken} as the channels."] if len(chosen) > 1 else []
     if len(chosen) == len(numbers):
         return notes, []
     return notes, [
@@ -141,7 +143,7 @@ def origin_of(
     container: InputContainer, chosen: list[av.AudioStream]
 ) -> tuple[float | None, list[str]]:
     """The stamp at which the tracks begin, with a note. None is wherever the sound begins."""
-    starts = [start for start in map(start_of, chosen) if start is not None]
+    starts = [start for start in map(_sound_start, chosen) if start is not None]
     picture = _picture(container)
     shown = None if picture is None else start_of(picture)
     if shown is None or not starts:
@@ -156,22 +158,26 @@ def origin_of(
 
 
 def metadata_of(
-    container: InputContainer, chosen: list[av.AudioStream], speakers: dict[int, list[str]]
+    file: BinaryIO,
+    container: InputContainer,
+    chosen: list[av.AudioStream],
+    speakers: dict[int, list[str]],
 ) -> Metadata:
     """Ogg keeps its tags with the track. Other containers keep the track's name there."""
-    first = chosen[0]
-    tags = (first.metadata if kind_of(container) == "ogg" else {}) | container.metadata
-    found = Metadata.of_tags(tags, speakers[first.index])
+    first, kind = chosen[0], kind_of(container)
+    tags = (first.metadata if kind == "ogg" else {}) | container.metadata
+    found = Metadata.of_tags(tags, speakers[first.index] if len(chosen) == 1 else ())
     names = tuple(text_of(track.metadata.get("title", "")) for track in chosen)
     if len(chosen) > 1 and any(names):
         found = replace(found, names=names)
-    if found.time_reference is None and (seconds := _timecode(container)) is not None:
-        picture = _picture(container)
-        shown = 0.0 if picture is None else start_of(picture) or 0.0
-        origin = origin_of(container, chosen)[0]
-        seconds += 0.0 if origin is None else origin - shown
-        found = replace(found, time_reference=max(0, round(seconds * shape_of(first)[1])))
-    return found
+    origin = origin_of(container, chosen)[0]
+    if origin is None:  # where stamps are only counted, the first is that of the encoder's delay
+        origin = (_sound_start(first) or 0.0) if kind in ("mov", "matroska", "mxf") else 0.0
+    if found.time_reference is None and (seconds := _time_of_day(file, container)) is not None:
+        found = replace(
+            found, time_reference=max(0, round((seconds + origin) * shape_of(first)[1]))
+        )
+    return replace(found, marks=tuple(_marks(container, origin)))
 
 
 def speakers_of(layout: av.AudioLayout) -> list[str]:
@@ -179,23 +185,36 @@ def speakers_of(layout: av.AudioLayout) -> list[str]:
     return [channel.name for channel in layout.channels]
 
 
+def _sound_start(track: av.AudioStream) -> float | None:
+    """Less the encoder's run-in, which some versions of FFmpeg stamp as before 0."""
+    start = start_of(track)
+    return 0.0 if start and -_PRIMING < start < 0 else start
+
+
 def _picture(container: InputContainer) -> av.VideoStream | None:
     moving = (s for s in container.streams.video if not s.disposition & Disposition.attached_pic)
     return next(moving, None)
 
 
-def _timecode(container: InputContainer) -> float | None:
-    """The time of the first picture, in seconds since midnight."""
-    picture = _picture(container)
-    rate = None if picture is None else picture.guessed_rate or picture.average_rate
+def _time_of_day(file: BinaryIO, container: InputContainer) -> float | None:
+    """Of the time stamp 0, in seconds. Timecode with no track of its own goes with the picture."""
+    tracks = timecode.tracks_of(file) if kind_of(container) == "mov" else {}
+    for track in container.streams.data:
+        rate, trimmed = tracks.get(track.id, (0.0, 0.0))
+        if (seconds := timecode.seconds_of(track.metadata.get("timecode", ""), rate)) is not None:
+            return seconds + trimmed
+    if (picture := _picture(container)) is None:
+        return None
     everywhere = [container.metadata, *(stream.metadata for stream in container.streams)]
     codes = (v for tags in everywhere for key, v in tags.items() if key.lower() == "timecode")
-    code = re.fullmatch(r"(\d\d):(\d\d):(\d\d)([:;.])(\d{2,3})", next(codes, ""))
-    if not (rate and code):
-        return None
-    rate = Fraction(rate.numerator, rate.denominator)
-    minutes, nominal = 60 * int(code[1]) + int(code[2]), round(rate)
-    frames = (60 * minutes + int(code[3])) * nominal + int(code[5])
-    if code[4] != ":":  # drop-frame: two numbers in 30 are skipped, in nine minutes of ten
-        frames -= nominal // 15 * (minutes - minutes // 10)
-    return float(frames / rate)
+    rate = float(picture.guessed_rate or picture.average_rate or 0)
+    seconds = timecode.seconds_of(next(codes, ""), rate)
+    return None if seconds is None else seconds - (start_of(picture) or 0.0)
+
+
+def _marks(container: InputContainer, origin: float) -> Iterator[Mark]:
+    """The chapters, which PyAV tells from version 16 on."""
+    for chapter in container.chapters() if hasattr(container, "chapters") else ():
+        tags = {key.lower(): value for key, value in chapter.get("metadata", {}).items()}
+        start = float(chapter["start"] * (chapter["time_base"] or 0))
+        yield Mark(start - origin, label=text_of(tags.get("title", "")))

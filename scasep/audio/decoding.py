@@ -10,6 +10,7 @@ import numpy as np
 from av.container import InputContainer
 
 from scasep._shared import plural
+from scasep.audio import ogg
 from scasep.audio.container import UNTIMED, kind_of, start_of
 from scasep.audio.frames import to_frame, uniform
 from scasep.audio.stream import Pieces, converted, cut_short
@@ -52,12 +53,13 @@ class Decoding:
         self._broken_end = False  # the end did not decode, which a trailing tag also causes
         self._torn_end = False  # the file ends inside a packet
 
-    def pieces(self, origin: float | None) -> Pieces:
-        """The sound from the time stamp `origin` on."""
+    def pieces(self, origin: float | None, *, unbroken: bool = False) -> Pieces:
+        """The sound from the time stamp `origin` on, or all of it if it is known to be unbroken."""
         changes: list[float] = []
         stamped = uniform(self._frames(), self._layout, self._rate, changes)
         timeline = Timeline(self._rate, origin)
-        placed = timeline.place(stamped) if self._kind in _STAMPED else (p for _, p in stamped)
+        is_stamped = self._kind in _STAMPED and not unbroken
+        placed = timeline.place(stamped) if is_stamped else (piece for _, piece in stamped)
         last = np.empty((0, self._layout.nb_channels))
         for piece in placed:
             yield last
@@ -142,7 +144,7 @@ class Decoding:
         """Judge by the stated duration if there is one, and otherwise by how the stream ended."""
         if self._kind == "caf" and _CAF_UNSIZED in self._head():
             return False
-        if self._torn_end:
+        if self._torn_end or (self._kind == "ogg" and not ogg.is_whole(self._file)):
             return True
         kind, track = self._kind, self._track
         stated = 0.0 if kind in UNTIMED.split(",") else duration_of(self._container, track)

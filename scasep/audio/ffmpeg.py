@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -14,6 +14,7 @@ from scasep.audio import container as containers
 from scasep.audio.container import kind_of, open_container, speakers_of
 from scasep.audio.decoding import Decoding, duration_of, packets_of
 from scasep.audio.metadata import Metadata
+from scasep.audio.sides import sides_in
 from scasep.audio.stream import Pieces, Stream, side_by_side
 from scasep.errors import InputError
 
@@ -26,48 +27,86 @@ Opener = Callable[[], BinaryIO]
 
 
 def open_stream(
-    reopen: Opener, track: int | None, *, ignore_length: bool = False, known: Stream | None = None
+    reopen: Opener,
+    track: int | None,
+    *,
+    ignore_length: bool = False,
+    unbroken: bool = False,
+    known: Stream | None = None,
 ) -> Stream:
-    """The file's sound. `known` is what an earlier call found, which saves a search."""
+    """The file's sound. `known` is what an earlier call found, which saves a search.
+
+    The stamps of an `unbroken` stream are passed over, as FFmpeg misplaces an Ogg file's first.
+    """
     opened = partial(open_container, ignore_length=ignore_length)
+
+    def pieces(index: int, layout: av.AudioLayout, rate: int, origin: float | None) -> Pieces:
+        """Each track is read through a file of its own, as they may lie far apart."""
+        with reopen() as file, opened(file) as (container, _):
+            decoding = Decoding(file, container, index, layout, rate)
+            return (yield from decoding.pieces(origin, unbroken=unbroken))
+
     with reopen() as file, opened(file) as (container, speakers):
-        chosen = containers.choose_tracks(container, track)
-        first, indices = chosen[0], [each.index for each in chosen]
-        layout, rate = first.codec_context.layout, first.codec_context.sample_rate
-        seconds = duration_of(container, first)
-        metadata = containers.metadata_of(container, chosen, speakers)
+        tracks = containers.choose_tracks(container, track)
+        sides, shape = known.shape if known and known.shape else (_sides(tracks, pieces), None)
+        chosen = [each for each in container.streams.audio if each.index in sides] or tracks[:1]
+        first, layouts = chosen[0], {each.index: each.codec_context.layout for each in chosen}
+        rate, seconds = first.codec_context.sample_rate, duration_of(container, first)
+        metadata = containers.metadata_of(file, container, chosen, speakers)
         origin, notes = containers.origin_of(container, chosen)
         remarks, warnings = ([], []) if track else containers.explain_choice(container, chosen)
         count = len(container.streams.audio)
-        if len(chosen) == 1 and _may_change(container, first):
-            layout, rate = known.shape if known and known.shape else _widest(container, first)
+        if not sides and _may_change(container, first):
+            layouts[first.index], rate = shape = shape or _widest(container, first)
             metadata = replace(
-                metadata, speakers=Metadata.of_tags({}, speakers_of(layout)).speakers
+                metadata, speakers=Metadata.of_tags({}, speakers_of(shape[0])).speakers
             )
-
-    def pieces(index: int) -> Pieces:
-        """Each track is read through a file of its own, as they may lie far apart."""
-        with reopen() as file, opened(file) as (container, _):
-            return (yield from Decoding(file, container, index, layout, rate).pieces(origin))
-
+        channels = len(sides) or layouts[first.index].nb_channels
+    passes = {index: pieces(index, layout, rate, origin) for index, layout in layouts.items()}
     return Stream(
         rate,
-        layout.nb_channels * len(indices),
+        channels,
         round(seconds * rate) or None,
-        side_by_side(list(map(pieces, indices))) if len(indices) > 1 else pieces(indices[0]),
+        side_by_side([(passes[i], sides[i]) for i in passes]) if sides else passes.popitem()[1],
         metadata,
         count,
         (*remarks, *notes),
         tuple(warnings),
-        (layout, rate),
+        (sides, shape),
     )
 
 
 def read_metadata(file: BinaryIO) -> Metadata:
     """The tags and the layout of a file that another decoder reads."""
     with suppress(InputError), open_container(file) as (container, speakers):
-        return containers.metadata_of(container, containers.choose_tracks(container, 1), speakers)
+        return containers.metadata_of(
+            file, container, containers.choose_tracks(container, 1), speakers
+        )
     return Metadata()
+
+
+def samples_in(file: BinaryIO, packets: int) -> int:
+    """How many samples the first `packets` of a file with one track hold."""
+    with suppress(InputError, av.FFmpegError), open_container(file) as (container, _):
+        track = containers.choose_tracks(container, 1)[0]
+        opening = islice(packets_of(container), packets)
+        return sum(frame.samples for packet in opening for frame in track.decode(packet))
+    return 0
+
+
+def _sides(tracks: list[av.AudioStream], pieces: Callable[..., Pieces]) -> dict[int, int]:
+    """The tracks of one signal each, with the side that has it. None if the first stands alone."""
+    found = {}
+    for track in tracks if len(tracks) > 1 else ():
+        context, sides = track.codec_context, [0]
+        if context.layout.nb_channels == 2:
+            with closing(pieces(track.index, context.layout, context.sample_rate, None)) as sound:
+                sides = sides_in(sound, context.sample_rate)
+        if len(sides) == 1:
+            found[track.index] = sides[0]
+        elif sides and track is tracks[0]:
+            break
+    return found if len(found) > 1 else {}
 
 
 def _may_change(container: av.container.InputContainer, track: av.AudioStream) -> bool:

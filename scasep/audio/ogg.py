@@ -15,6 +15,7 @@ from scasep.errors import InputError
 
 _MAX_PAGE = 65_307
 _READ = 2**20
+_VORBIS_HEADERS = 3  # packets
 # A page that begins a stream: its flag, no position, any serial number, and the page number 0.
 _FIRST_PAGE = re.compile(rb"(?s)OggS\0\x02\0{8}.{4}\0{4}")
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
@@ -40,20 +41,36 @@ def is_plain(file: BinaryIO) -> bool:
 
     libsndfile reads the first stream alone, and closes up the time of pages that were lost.
     """
-    file.seek(0)
-    serial, number = None, 0
-    while len(page := file.read(27)) == 27:
-        page += file.read(page[26])
-        page += file.read(_page_size(page) - len(page))
+    serial, number, has_begun = None, 0, False
+    for page in _pages(file):
         if len(page) < _page_size(page):
             return b"OggS" not in page[1:]
         serial = serial or page[14:18]
+        if not has_begun and _position(page) > 0:  # a capture of a stream begins at any page
+            number, has_begun = int.from_bytes(page[18:22], "little"), True
         if page[14:26] != serial + number.to_bytes(4, "little") + _checksum(page):
             return False
         if page[5] & 4:  # the last page, which a tag may follow
             break
-        number += 1
+        number = (number + 1) % 2**32
     return True
+
+
+def is_cut(file: BinaryIO) -> bool:
+    """Whether a Vorbis stream's first page of sound holds more than its position says.
+
+    A cut with no recoding leaves that. libsndfile reads the surplus, and drops as much at the end.
+    """
+    packets = -_VORBIS_HEADERS
+    for page in _pages(file):
+        packets += sum(size < 255 for size in page[27 : 27 + page[26]])
+        if page[5] & 4 or (page[5] & 2 and b"\x01vorbis" not in page):
+            break
+        if packets > 0:
+            from scasep.audio import ffmpeg
+
+            return ffmpeg.samples_in(file, packets) > _position(page)
+    return False
 
 
 def is_whole(file: BinaryIO) -> bool:
@@ -124,7 +141,21 @@ def chain(
     seconds = sum(
         (header.expected_samples or 0) / header.sample_rate for header in headers.values()
     )
-    return replace(widest, expected_samples=round(seconds * rate) or None, pieces=pieces())
+    stream = replace(widest, expected_samples=round(seconds * rate) or None, pieces=pieces())
+    return replace(stream, metadata=replace(widest.metadata, marks=()))  # they count in their link
+
+
+def _pages(file: BinaryIO) -> Iterator[bytes]:
+    """From the start of the file. The last may be incomplete."""
+    file.seek(0)
+    while len(page := file.read(27)) == 27:
+        page += file.read(page[26])
+        yield page + file.read(_page_size(page) - len(page))
+
+
+def _position(page: bytes) -> int:
+    """Of the last sample that the page completes."""
+    return int.from_bytes(page[6:14], "little", signed=True)
 
 
 def _checksum(page: bytes) -> bytes:

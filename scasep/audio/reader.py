@@ -104,10 +104,14 @@ def _decode(
     with ExitStack() as stack:
         layout = wav.read_layout(file)
         described = wav.read_metadata(file, layout) if layout else None
-        overlong = layout is not None and layout.size > layout.stated_size
         file.seek(0)
         head = file.read(4)
-        is_ffmpegs = _MP3_OR_FLAC.match(head) or (head == b"OggS" and not ogg.is_plain(file))
+        excess = layout.size - layout.stated_size if layout else 0
+        overlong = excess > 0 or (excess < 0 and head == b"RF64")  # which may state no size
+        unbroken = head == b"OggS" and ogg.is_plain(file)
+        is_ffmpegs = _MP3_OR_FLAC.match(head) or (
+            head == b"OggS" and (not unbroken or ogg.is_cut(file))
+        )
         stream = None
         if layout and layout.is_plain:
             stream = wav.open_stream(file, layout)
@@ -116,7 +120,9 @@ def _decode(
         if stream is None:
             from scasep.audio import ffmpeg
 
-            stream = ffmpeg.open_stream(reopen, track, ignore_length=overlong, known=known)
+            stream = ffmpeg.open_stream(
+                reopen, track, ignore_length=overlong, unbroken=unbroken, known=known
+            )
         if layout and described:
             stream = wav.with_size_warning(stream, layout)
             stream = replace(stream, metadata=described[0], warnings=tuple(described[1]))

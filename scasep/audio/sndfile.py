@@ -77,15 +77,15 @@ def _open(file: BinaryIO) -> soundfile.SoundFile | None:
 
 def _metadata(file: BinaryIO, sound: soundfile.SoundFile) -> Metadata:
     tags = {key.removesuffix("number"): value for key, value in sound.copy_metadata().items()}
+    marks = wav.aiff_marks(file, sound.samplerate) if sound.format == "AIFF" else ()
     if sound.channels <= 2 and sound.format != "OGG":
-        return Metadata.of_tags(tags)
+        return replace(Metadata.of_tags(tags), marks=marks)
     from scasep.audio import ffmpeg
 
     found = ffmpeg.read_metadata(file)  # libsndfile knows only ten tags, and tells no layout
     speakers = ogg.speakers(file, sound.channels) if sound.format == "OGG" else found.speakers
-    return Metadata.of_tags(
-        tags | found.as_tags(), speakers if len(speakers) == sound.channels else ()
-    )
+    speakers = speakers if len(speakers) == sound.channels else ()
+    return replace(Metadata.of_tags(tags | found.as_tags(), speakers), marks=marks or found.marks)
 
 
 def _overlong(file: BinaryIO, sound: soundfile.SoundFile, start: int) -> Stream | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 from typing import Any
 
 import numpy as np
@@ -61,11 +61,14 @@ def in_wav_order(stream: Stream) -> Stream:
     return replace(stream, metadata=stream.metadata.of_channels(order))
 
 
-def side_by_side(tracks: Sequence[Pieces]) -> Pieces:
-    """Mono tracks as channels. Those that end early go on as silence."""
+def side_by_side(tracks: Sequence[tuple[Pieces, int]]) -> Pieces:
+    """One channel of each track. Those that end early go on as silence."""
     warnings: list[str] = []
-    rows = [blocks.regroup((p[:, 0] for p in noting(track, warnings)), PIECE) for track in tracks]
-    for parts in zip_longest(*rows, fillvalue=np.empty(0)):
+
+    def row(track: Pieces, channel: int) -> Iterator[np.ndarray]:
+        return blocks.regroup((piece[:, channel] for piece in noting(track, warnings)), PIECE)
+
+    for parts in zip_longest(*starmap(row, tracks), fillvalue=np.empty(0)):
         size = max(map(len, parts))
         yield np.stack([np.pad(part, (0, size - len(part))) for part in parts], axis=1)
     return warnings

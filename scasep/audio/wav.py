@@ -14,8 +14,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from scasep.audio import bwf
-from scasep.audio.metadata import SPEAKERS, Metadata
+from scasep.audio import bwf, marks
+from scasep.audio.metadata import SPEAKERS, Mark, Metadata
 from scasep.audio.stream import PIECE, Pieces, Stream, cut_short, unfinished
 from scasep.errors import InputError
 
@@ -23,6 +23,7 @@ INTEGER, FLOAT, MP3, _EXTENSIBLE = 1, 3, 0x55, 0xFFFE
 _MAX_SIZE = 0xFFFFFFFF
 # What FFmpeg, LAME, SoX and arecord put for the size when they write to a pipe.
 _UNKNOWN_SIZES = {_MAX_SIZE, 0x7FFFFFFF, 0x7FFFF000, 0x80000000}
+_UNKNOWN_LONG_SIZE = 2**62  # and any above it, in RF64
 _MAX_CHUNKS = 1000
 _MAX_PADDING = 4096
 _MAX_METADATA = 2**22  # bytes in a chunk; more is damage
@@ -59,7 +60,9 @@ def read_layout(file: BinaryIO) -> Layout | None:
         codec, channels, rate, width = _parse_format(_read_at(file, *chunks[b"fmt "], 40), order)
         start, stated = chunks[b"data"]
         if b"ds64" in chunks:
-            (stated,) = struct.unpack("<8xQ", _read_at(file, chunks[b"ds64"][0], 16))
+            sizes = struct.unpack("<QQ", _read_at(file, chunks[b"ds64"][0], 16))
+            if sizes != (0, 0) and sizes[1] < _UNKNOWN_LONG_SIZE:  # or else as written to a pipe
+                stated = sizes[1]
     except (KeyError, struct.error, ZeroDivisionError):
         raise InputError(
             "the WAV header is damaged, or the file ends before any sound; use a whole copy"
@@ -72,28 +75,38 @@ def read_layout(file: BinaryIO) -> Layout | None:
 
 def read_metadata(file: BinaryIO, layout: Layout) -> tuple[Metadata, list[str]]:
     """What the chunks before and after the samples tell, and a warning for each damaged one."""
-    places: dict[tuple[bytes, bytes], tuple[int, int]] = {}  # of each kind, the last
+    places = []
     with suppress(struct.error):  # the end of the file
-        for name, start, size in _walk(file, layout.order, layout.size):
-            places[name, _read_at(file, start, 4) if name == b"LIST" else b""] = start, size
+        for place in _walk(file, layout.order, layout.size):
+            places.append(place)
     chunks, warnings = [], []
-    for (name, kind), (start, size) in places.items():
-        if name in bwf.CHUNKS and kind in (b"", b"INFO") and layout.order == "<":
+    for name, start, size in places:
+        is_known = _read_at(file, start, 4) in bwf.LISTS if name == b"LIST" else name in bwf.CHUNKS
+        if is_known and layout.order == "<":
             if len(body := _read_at(file, start, size, _MAX_METADATA)) == size:
                 chunks.append((name, body))
             else:
                 warnings.append(bwf.damaged(name))
-    found, damage = bwf.parse(chunks, layout.channels)
-    if any(name.lower() == b"id3 " for name, _ in places):
+    found, damage = bwf.parse(chunks, layout.channels, layout.sample_rate)
+    if any(name.lower() == b"id3 " for name, _, _ in places):
         from scasep.audio import ffmpeg
 
         found = replace(found, tags={**ffmpeg.read_metadata(file).tags, **found.tags})
-    fmt = _read_at(file, *places.get((b"fmt ", b""), (0, 0)), 24).ljust(24, b"\0")
+    fmt = _read_at(file, *_find_chunks(file, layout.order)[b"fmt "], 24).ljust(24, b"\0")
     codec, mask = struct.unpack(layout.order + "H18xI", fmt)
     speakers = tuple(name for bit, name in enumerate(SPEAKERS) if mask >> bit & 1)
     if codec == _EXTENSIBLE and len(speakers) == layout.channels > 1:
         found = replace(found, speakers=speakers)
     return found, warnings + damage
+
+
+def aiff_marks(file: BinaryIO, rate: int) -> tuple[Mark, ...]:
+    """The marks of an AIFF file, whose chunks lie as those of RIFX do."""
+    with suppress(struct.error):  # the end of the file
+        for name, start, size in _walk(file, ">"):
+            if name == b"MARK":
+                return marks.of_aiff(_read_at(file, start, size, _MAX_METADATA), rate)
+    return ()
 
 
 def open_stream(file: BinaryIO, layout: Layout) -> Stream:
@@ -134,16 +147,16 @@ def header(
         mask = sum(1 << SPEAKERS.index(name) for name in metadata.speakers)
         extension = struct.pack("<HHII", 22, bits, mask, codec) + _SUBFORMAT
         fmt = struct.pack("<H", _EXTENSIBLE) + shape + extension
-    middle = _chunk(b"fmt ", fmt)
+    middle = bwf.chunk(b"fmt ", fmt)
     if codec == FLOAT:
-        middle += _chunk(b"fact", struct.pack("<I", min(samples, _MAX_SIZE)))
-    middle += b"".join(_chunk(*chunk) for chunk in bwf.chunks(metadata))
-    spare = _chunk(b"JUNK", bytes(28))
+        middle += bwf.chunk(b"fact", struct.pack("<I", min(samples, _MAX_SIZE)))
+    middle += b"".join(bwf.chunks(metadata, sample_rate, bits))
+    spare = bwf.chunk(b"JUNK", bytes(28))
     overhead = 4 + len(spare) + len(middle) + 8 + size % 2
     if overhead + max(samples, planned) * frame < _MAX_SIZE:
         first = struct.pack("<4sI4s", b"RIFF", overhead + size, b"WAVE") + spare
         return first + middle + struct.pack("<4sI", b"data", size)
-    sizes = _chunk(b"ds64", struct.pack("<QQQI", overhead + size, size, samples, 0))
+    sizes = bwf.chunk(b"ds64", struct.pack("<QQQI", overhead + size, size, samples, 0))
     first = struct.pack("<4sI4s", b"RF64", _MAX_SIZE, b"WAVE") + sizes
     return first + middle + struct.pack("<4sI", b"data", _MAX_SIZE)
 
@@ -151,10 +164,6 @@ def header(
 def packed(integers: np.ndarray, bits: int) -> bytes:
     """Samples as a WAV file holds them."""
     return integers.astype("<i4").reshape(-1, 1).view(np.uint8)[:, : bits // 8].tobytes()
-
-
-def _chunk(name: bytes, body: bytes) -> bytes:
-    return struct.pack("<4sI", name, len(body)) + body + bytes(len(body) % 2)
 
 
 def _read_at(file: BinaryIO, position: int, *limits: int) -> bytes:

@@ -50,7 +50,10 @@ class TrackWriter:
     def __init__(
         self, tracks: Sequence[Track], sample_rate: int, samples: int, format: str
     ) -> None:
-        self._tracks, self._format = tuple(tracks), FORMATS[format]
+        self._tracks = [
+            replace(t, metadata=t.metadata.until(samples / sample_rate)) for t in tracks
+        ]
+        self._format = FORMATS[format]
         self._rate, self._planned, self._written = sample_rate, samples, 0
         self._is_direct = not (self._format.bits or self._format.encoder)
         self.sample_rate = self.check(format, sample_rate, max(track.channels for track in tracks))

@@ -30,7 +30,7 @@ class Sound:
     sample_rate, channels : int
     expected_samples : int or None
     metadata : Metadata
-        The first file's, with the names of all the channels.
+        The first file's, with the names of all the channels and the marks of all the files.
     """
 
     def __init__(
@@ -44,7 +44,6 @@ class Sound:
         self.sample_rate, self.channels = self._files[0].sample_rate, len(self._rows)
         check_format(self.channels, self.sample_rate)
         self.expected_samples = self._files[0].expected_samples
-        self.metadata = self._metadata().of_channels(self._rows)
         self._doubt = None if task.take else doubt_about(task.inputs)
 
         signals = [self._signal(i) for i in range(len(paths))]
@@ -54,6 +53,7 @@ class Sound:
             self._matches = find_clocks([s._replace(read=progress.timed(s.read)) for s in signals])
             self._refuse_strangers()
         self._clocks = [match.clock or Clock() for match in self._matches] or [Clock()] * len(paths)
+        self.metadata = self._metadata().of_channels(self._rows)
         self._read = signals[0].read if len(signals) == 1 else joined(signals, self._clocks).read
 
     def blocks(self, size: int) -> Iterator[np.ndarray]:
@@ -121,7 +121,13 @@ class Sound:
         if len(self._files) == 1:
             return first
         names = [n for file in self._files for n in file.metadata.names or [""] * file.channels]
-        return replace(first, names=tuple(names) if any(names) else (), speakers=())
+        marks = {  # a recorder may write the same ones into each file of a take
+            mark._replace(start=clock.inverse().at(mark.start))
+            for file, clock in zip(self._files, self._clocks, strict=True)
+            for mark in file.metadata.marks
+        }
+        first = replace(first, speakers=(), marks=tuple(sorted(marks)))
+        return replace(first, names=tuple(names) if any(names) else ())
 
     def _refuse_strangers(self) -> None:
         """A recorder also writes inputs that hear nothing, or timecode. Those stay as they are."""

@@ -9,7 +9,7 @@ import av
 import numpy as np
 import pytest
 import soundfile
-from media import IXML, RATE, bext, broadcast_wave, chunk, lag, mux, noise, read
+from media import IXML, RATE, bext, broadcast_wave, chunk, cues, lag, mux, noise, read
 
 from scasep._shared import FORMATS
 from scasep.audio import Metadata, Recording, Track, TrackWriter
@@ -99,10 +99,77 @@ def test_the_layout_is_kept(tmp_path, format, layout):
     np.testing.assert_allclose(soundfile.read(path)[0].T, sound, atol=2**-14)
 
 
+@pytest.mark.parametrize("channels", range(3, 9))
+def test_microphones_in_flac_are_given_no_loudspeakers(tmp_path, channels):
+    sound = noise(0.1, channels)
+    path, _ = write(tmp_path, "flac", sound)
+    assert b"CHANNEL_MASK" not in path.read_bytes()
+    assert np.array_equal(soundfile.read(path)[0].T, sound)
+    assert np.array_equal(read(path)[0], sound)
+
+
+def test_a_flac_mask_of_zero_means_no_loudspeakers(tmp_path):
+    tags = {"WAVEFORMATEXTENSIBLE_CHANNEL_MASK": "0x0"}
+    path = mux(tmp_path / "a.flac", [noise(0.1, 6)], "flac", layout="5.1(side)", tags=tags)
+    assert Recording(path).metadata.speakers == ()
+
+
+def speed(encoding="utf-8", **fields):
+    inner = "".join(f"<{name}>{value}</{name}>" for name, value in fields.items())
+    text = f"<BWFXML><SCENE>Café 語</SCENE><SPEED>{inner}</SPEED></BWFXML>"
+    return f'<?xml version="1.0" encoding="{encoding[:6]}"?>{text}'.encode(encoding)
+
+
+def stamp(count, rate):
+    return {
+        "TIMESTAMP_SAMPLE_RATE": rate,
+        "TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_HI": count >> 32,
+        "TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_LO": count % 2**32,
+    }
+
+
+@pytest.mark.parametrize("padding", [b"", bytes(7), b" " * 8])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_ixml_in_any_unicode_encoding(tmp_path, encoding, padding):
+    body = speed(encoding, **stamp(START, RATE)) + padding
+    recording = Recording(take(tmp_path, chunk(b"iXML", body)))
+    assert (recording.metadata.time_reference, recording.warnings) == (START, [])
+    assert recording.metadata.ixml == {"SCENE": "Café 語"}
+
+
+@pytest.mark.parametrize("rate", [44_100, 96_000])
+@pytest.mark.parametrize("stated", ["none", "zero", "stale", "own"])
+def test_a_time_stamp_counts_at_the_rate_that_it_states(tmp_path, rate, stated):
+    start = {"none": None, "zero": 0, "stale": 72_000 * rate, "own": 5 * RATE}[stated]
+    ixml = chunk(b"iXML", speed(**stamp(72_000 * rate, rate)))
+    path = take(tmp_path, ixml, b"" if start is None else bext(start))
+    assert Recording(path).metadata.time_reference == (5 if stated == "own" else 72_000) * RATE
+
+
+@pytest.mark.parametrize(("format", "bits"), [("wav", 32), ("wav16", 16)])
+def test_a_track_states_its_own_depth_rate_and_stamp(tmp_path, format, bits):
+    theirs = {"AUDIO_BIT_DEPTH": 24, "FILE_SAMPLE_RATE": 96_000, "DIGITIZER_SAMPLE_RATE": 96_000}
+    ixml = chunk(b"iXML", speed(**theirs, **stamp(2 * START, 96_000)))
+    found = Recording(take(tmp_path, bext(START), ixml)).metadata
+    data = write(tmp_path, format, metadata=found)[0].read_bytes()
+    root = ElementTree.fromstring(data[data.index(b"<?xml") : data.index(b"</BWFXML>") + 9])
+    own = theirs | {"AUDIO_BIT_DEPTH": bits, "FILE_SAMPLE_RATE": RATE} | stamp(START, RATE)
+    assert {leaf.tag: int(leaf.text) for leaf in root.find("SPEED")} == own
+    assert b"Recorder".ljust(64, b"\0") + b"2020-02-0210:00:00" in data
+    assert (b"USREC0001" in data, b"W=24" in data) == (False, False)
+
+
+def test_tags_that_were_a_broadcast_waves_own_are_not_kept(tmp_path):
+    tags = {"originator_reference": "USREC0001", "coding_history": "A=PCM,W=24", "title": "Talk"}
+    path = mux(tmp_path / "a.flac", [SOUND], "flac", tags=tags)
+    assert Recording(path).metadata.tags == {"title": "Talk"}
+
+
 @pytest.mark.parametrize(
     "damaged",
     [
         chunk(b"bext", bytes(100)),
+        chunk(b"cue ", b"\xff" * 52),
         chunk(b"iXML", IXML[:99].encode()),
         chunk(b"iXML", b'<!DOCTYPE a [<!ENTITY b "c">]><BWFXML>&b;</BWFXML>'),
         chunk(b"LIST", b"INFOINAM\xff\xff\xff\x7fab"),
@@ -111,18 +178,19 @@ def test_the_layout_is_kept(tmp_path, format, layout):
 def test_damaged_metadata_costs_a_warning_and_no_sound(tmp_path, damaged):
     data, (warning,) = read(take(tmp_path, damaged))
     assert np.array_equal(data, SOUND)
-    assert f"{damaged[:4].decode()} metadata is damaged" in warning
+    assert f"{damaged[:4].decode().strip()} metadata is damaged" in warning
 
 
 @pytest.mark.parametrize("name", ["take.wav", "chain.ogg", "a.aiff"])
 def test_fuzzed_headers_are_read_or_refused(tmp_path, capfd, name):
     if name == "take.wav":
-        data = take(tmp_path, bext(START) + chunk(b"iXML", IXML.encode()) + INFO).read_bytes()
+        before = bext(START) + chunk(b"iXML", IXML.encode()) + INFO + cues({5: "a", 7: "b"})
+        data = take(tmp_path, before).read_bytes()
     else:
         soundfile.write(tmp_path / name, SOUND.T[:999], RATE)
         data = (tmp_path / name).read_bytes() * 2
     rng, opened = np.random.default_rng(0), 0
-    hot = {"take.wav": data.find(b"data") + 8, "a.aiff": 80}.get(name, len(data))
+    hot = {"take.wav": data.rfind(b"data") + 8, "a.aiff": 80}.get(name, len(data))
     for _ in range(100):
         changed = np.frombuffer(data, np.uint8).copy()
         changed[rng.integers(0, hot, 3)] = rng.choice([0, 1, 38, 60, 127, 255], 3)
@@ -173,10 +241,19 @@ def test_mp3_keeps_its_place_and_length_and_never_clips(tmp_path, rate, stored):
     path, gain = write(tmp_path, "mp3", square, rate=rate)
     data, found = soundfile.read(path, always_2d=True)
     assert (found, len(data)) == (stored, square.shape[1] * stored // rate)
-    assert 0.9 < np.abs(data).max() <= 1
+    assert 0.8 < np.abs(data).max() <= 1  # LAME's overshoot varies by a tenth with the gain
     assert 0.5 < gain < 0.97
     expected = square[:, np.arange(len(data)) * rate // stored]
     assert abs(lag(expected, data.T)) <= stored // rate // 2
+
+
+@pytest.mark.parametrize("rate", [16_000, 48_000])
+@pytest.mark.parametrize("samples", [100, 23_040, 23_041, 23_060])
+def test_mp3_has_the_exact_length_whatever_its_last_frame_holds(tmp_path, rate, samples):
+    sound = noise(1, 2)[:, :samples]
+    path, _ = write(tmp_path, "mp3", sound, Metadata({"title": "Info" * 99}), rate)
+    for data in soundfile.read(path)[0].T, read(path)[0]:
+        assert (data.shape, lag(sound, data)) == (sound.shape, 0)
 
 
 def test_mp3_holds_two_channels(tmp_path):

@@ -163,6 +163,21 @@ def test_a_wrong_wav_size_loses_nothing(tmp_path, subtype, size):
     assert len(warnings) == (size != 0xFFFFFFFF)
 
 
+@pytest.mark.parametrize(
+    ("subtype", "sizes", "warns"),
+    [
+        *[("PCM_24", (0, 0), False), ("ULAW", (0, 0), False), ("FLOAT", (-1, -1), False)],
+        *[("PCM_24", (4096, 4000), True), ("PCM_24", (96, 0), True)],
+    ],
+)
+def test_rf64_from_a_pipe_states_no_size_and_is_whole(tmp_path, subtype, sizes, warns):
+    path = save(tmp_path / "a.rf64", subtype=subtype)
+    whole = read(path)[0]
+    patch(path, b"ds64", 8, struct.pack("<qqq", *sizes, 0))
+    data, warnings = read(path)
+    assert (np.array_equal(data, whole), bool(warnings)) == (True, warns)
+
+
 @pytest.mark.parametrize("suffix", ["wav", "rf64", "w64", "aiff", "au", "caf", "flac"])
 @pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24"])
 def test_a_recorder_that_lost_power(tmp_path, suffix, subtype):

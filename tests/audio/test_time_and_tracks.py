@@ -1,8 +1,8 @@
 """Time stamps, several tracks, streams that change, and the order of channels."""
 
 import struct
-from fractions import Fraction
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -12,6 +12,7 @@ from scasep.audio import Recording
 from scasep.errors import InputError
 
 SOUND = noise(2)
+PRE_SKIP = 312  # samples, which libsndfile takes off the end of Opus that does not start at 0
 
 
 def late_after(seconds, by):
@@ -114,6 +115,33 @@ def test_a_cameras_mono_tracks_are_channels(tmp_path, name):
     assert said == ["Took the mono tracks 1, 2, 3, 4 as the channels."]
 
 
+@pytest.mark.parametrize(
+    "gains", [[(1, 1), (1, 1)], [(1, 0), (0, 1), (1, -1)], [(1,), (1, 1)], [(0, 0), (1, 1), (1,)]]
+)
+def test_a_screen_recorders_microphones_on_stereo_tracks_are_channels(tmp_path, gains):
+    sound = noise(1, len(gains))
+    tracks = [np.outer(gain, row) for gain, row in zip(gains, sound, strict=True)]
+    data, said = read(mux(tmp_path / "a.mkv", tracks, picture=(0, 1)))
+    assert np.array_equal(data, sound[[any(gain) for gain in gains]])
+    assert "of one signal each, as the channels" in said[0]
+    assert Recording(tmp_path / "a.mkv").metadata.speakers == ()
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.mp4", "aac"), ("a.webm", "libopus")])
+def test_so_are_they_through_a_lossy_codec_and_beside_the_desktops_sound(tmp_path, name, codec):
+    first, second = SOUND[[0, 0]], SOUND[[1, 1]]
+    data, said = read(mux(tmp_path / name, [first, noise(2, seed=1), second], codec))
+    assert data.shape == SOUND.shape
+    assert (np.corrcoef(data, SOUND).diagonal(2) > 0.5).all()
+    assert "only tracks 1, 3 were used" in said[-1]
+
+
+def test_a_track_that_turns_to_stereo_stands_alone(tmp_path):
+    late = np.hstack([noise(2, 1, seed=1)[[0, 0]], SOUND])
+    fellows = [noise(4, 1, seed=seed)[[0, 0]] for seed in (2, 3)]
+    assert np.array_equal(read(mux(tmp_path / "a.mkv", [late, *fellows]))[0], late)
+
+
 def test_mono_tracks_in_other_languages_are_not(tmp_path):
     data, (warning,) = read(mux(tmp_path / "a.mkv", list(SOUND[:, None]), languages=["eng", "fra"]))
     assert (len(data), "only track 1" in warning) == (1, True)
@@ -169,6 +197,46 @@ def test_lost_ogg_pages_become_silence(tmp_path, subtype, patch):
     data, said = read(path)
     assert lag(sound[:, 5 * RATE :], data) == 5 * RATE
     assert "silence stands in" in said[-1]
+
+
+def copied(source, path, start, shift):
+    """The packets from sample `start` on, with no recoding, and stamped `shift` samples earlier."""
+    with av.open(str(source)) as old, av.open(str(path), "w") as new:
+        track = new.add_stream_from_template(old.streams.audio[0])
+        for packet in old.demux():
+            if packet.size and packet.pts >= start:
+                packet.stream, packet.pts, packet.dts = track, *[packet.pts - shift] * 2
+                new.mux(packet)
+    return path
+
+
+@pytest.mark.parametrize("shift", [0, RATE, RATE + 600, RATE + 20_000])
+@pytest.mark.parametrize("codec", ["vorbis", "libopus", "flac"])
+def test_an_ogg_file_that_was_cut_with_no_recoding_keeps_its_end(tmp_path, codec, shift):
+    source, sound = tmp_path / "a.ogg", noise(4)
+    if codec == "vorbis":
+        soundfile.write(source, sound.T, RATE)
+    else:
+        mux(source, [sound], codec)
+    whole = read(source)[0]
+    data, said = read(path := copied(source, tmp_path / "cut.ogg", RATE, shift))
+    start = -lag(whole, data)
+    assert (RATE <= start < RATE + 4608, said) == (True, [])
+    end = 4 * RATE - PRE_SKIP * (codec == "libopus")
+    np.testing.assert_allclose(data[:, RATE : end - start], whole[:, start + RATE : end], atol=1e-3)
+    path.write_bytes(path.read_bytes()[:-3000])
+    assert "cut short" in read(path)[1][0]
+
+
+@pytest.mark.parametrize("subtype", ["VORBIS", "OPUS"])
+def test_an_ogg_stream_that_was_joined_late_opens_with_its_sound(tmp_path, subtype):
+    soundfile.write(path := tmp_path / "a.ogg", noise(6).T, RATE, subtype)
+    whole, pages = read(path)[0], path.read_bytes().split(b"OggS")
+    path.write_bytes(b"OggS".join(pages[:3] + pages[5:]))
+    data, said = read(path)
+    lost = whole.shape[1] - data.shape[1] + lag(whole, data)
+    assert (0 <= lost <= PRE_SKIP * (subtype == "OPUS"), said) == (True, [])
+    assert data[:, :2000].any()
 
 
 @pytest.mark.parametrize("picture", [None, (0, 2), (0, 4)])
@@ -256,12 +324,3 @@ def test_film_order(tmp_path, name, offset):
     struct.pack_into(">II", data, data.index(b"chan") + offset, film, 0)
     path.write_bytes(data)
     assert order(path) == list(range(6))
-
-
-@pytest.mark.parametrize(
-    ("code", "fps", "frames"),
-    [("10:00:00:05", Fraction(25), 900_005), ("00:10:00;00", Fraction(30_000, 1001), 17_982)],
-)
-def test_a_videos_timecode_is_its_time_reference(tmp_path, code, fps, frames):
-    path = mux(tmp_path / "a.mov", [SOUND], picture=(0, 2), fps=fps, tags={"timecode": code})
-    assert Recording(path).metadata.time_reference == round(frames / fps * RATE)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from media import IXML, bext, broadcast_wave, chunk, mux
+from media import IXML, bext, broadcast_wave, chunk, cues, mux
 from scenes import DATA, RATE, contents, load, save, sdr, snr, truth, voices
 from scipy.signal import resample
 
@@ -39,6 +39,26 @@ def test_separate_recorders_are_aligned_and_that_is_said(scasep):
     assert "Aligned b.wav: it starts 1.500 s before a.wav, and its clock is" in out
     assert record("a")["alignment"][1]["drift_ppm"] == pytest.approx(100, abs=4)
     assert "Aligned b.wav" in Path("separated/a/report.html").read_text()
+
+
+def test_the_marks_of_joined_files_are_on_the_first_ones_time_line(scasep):
+    room = truth("room").sum(axis=0)
+    second = np.r_[np.zeros(3 * RATE), resample(room[1], 2 * room.shape[1])]
+    broadcast_wave(Path("a.wav"), room[:1], RATE, after=cues({2 * RATE: "a"}))
+    broadcast_wave(Path("b.wav"), second, 2 * RATE, after=cues({RATE: "early", 5 * RATE: "b"}))
+    assert scasep("--join", "a.wav", "b.wav", "--no-refine", "-n", 3)[0] == 0
+    marks = Recording(Path("separated/a/source_1.wav")).metadata.marks
+    assert [mark.label for mark in marks] == ["b", "a"]
+    assert [mark.start for mark in marks] == pytest.approx([1, 2], abs=0.002)
+
+
+def test_the_marks_of_a_take_are_kept_once_whatever_channels_are_chosen(scasep):
+    for c, row in enumerate(MIXTURE[[0, 0, 1]]):
+        broadcast_wave(Path(f"a_Tr{c + 1}.wav"), row, RATE, after=cues({RATE: "slate"}))
+    files = sorted(Path().glob("a_*"))
+    assert scasep("--takes", *files, "--channels", "2,3", *QUICK, "--background")[0] == 0
+    for name in "source_1", "background":
+        assert Recording(Path(f"separated/a/{name}.wav")).metadata.marks == ((1, 0, "slate", ""),)
 
 
 def test_files_that_share_no_sound_are_refused_unless_told(scasep):
