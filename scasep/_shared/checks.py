@@ -9,9 +9,12 @@ import numpy as np
 
 from scasep.errors import InputError
 
+_DEEPEST = 4  # lists within lists: no argument has more dimensions
+
 
 def array(name: str, value: Any, *dimensions: int) -> np.ndarray:
     """A finite array of floats, real or complex, single or double. It may be `value` itself."""
+    unmasked(name, value)
     try:
         found = np.asarray(_plain(value))
     except (TypeError, ValueError) as error:
@@ -27,6 +30,23 @@ def array(name: str, value: Any, *dimensions: int) -> np.ndarray:
     if not is_finite(found):
         raise InputError(f"{name} holds NaN or infinity; remove or replace those values")
     return found
+
+
+def unmasked(name: str, value: Any) -> None:
+    """Refuse masked entries: NumPy would drop the mask, and pass the filler for data."""
+    if _is_masked(value, _DEEPEST):
+        raise InputError(
+            f"{name} has masked entries, whose filler is not data; leave those measurements out, "
+            "or replace them with .filled(value)"
+        )
+
+
+def _is_masked(value: Any, depth: int) -> bool:
+    if isinstance(value, list | tuple):  # of rows; a masked number among numbers becomes NaN
+        has_rows = depth and value and not np.isscalar(value[0])
+        return bool(has_rows) and any(_is_masked(row, depth - 1) for row in value)
+    is_subclass = isinstance(value, np.ndarray) and type(value) is not np.ndarray
+    return is_subclass and not value.dtype.names and np.ma.is_masked(value)  # np.ma loads slowly
 
 
 def _plain(value: Any) -> Any:

@@ -59,6 +59,7 @@ class SCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         """Estimate the mixing from ``(n_samples, n_features)``. `y` is there for pipelines."""
         if self.n_components is not None:
             checks.count("n_components", self.n_components)
+        checks.unmasked("X", X)
         channels = validate_data(self, X, dtype=_DTYPES, ensure_min_samples=2).T
         self.mean_ = baseline(channels)
         try:
@@ -76,6 +77,7 @@ class SCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The sources, ``(n_samples, n_components)``."""
         check_is_fitted(self)
+        checks.unmasked("X", X)
         samples = validate_data(self, X, dtype=_DTYPES, reset=False)
         whitened = self.whitening_ @ (samples - self.mean_).T
         return sl0(self.whitening_ @ self.mixing_, whitened).T.astype(samples.dtype, order="C")
@@ -83,6 +85,7 @@ class SCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     def inverse_transform(self, X: ArrayLike) -> np.ndarray:
         """Mix sources ``(n_samples, n_components)`` back to ``(n_samples, n_features)``."""
         check_is_fitted(self)
+        checks.unmasked("X", X)
         sources = check_array(X, dtype=_DTYPES)
         if sources.shape[1] != self.n_components_:
             raise InputError(

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scasep._shared import checks
 from scasep.errors import InputError
 from scasep.solvers._operator import Operator
 from scasep.solvers._projection import least_squares
@@ -69,6 +70,7 @@ def oracle(A: ArrayLike | Factorization, x: ArrayLike, support: ArrayLike) -> np
     array([0., 0., 5.])
     """
     problem = pose(A, x)
+    checks.unmasked("support", support)
     mask = np.asarray(support)
     shape = (problem.A.shape[1], problem.X.shape[1])
     wanted = shape[:1] if problem.is_vector else shape

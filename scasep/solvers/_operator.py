@@ -21,6 +21,7 @@ _ROUNDING = 1e3  # the error that a product may have, in units of its precision
 _WORST_ADJOINT = 1e-4  # relative error: passes single precision, and no slip of scale or order
 _POWER_STEPS = 30
 _MARGIN = 1.05  # the power method comes from below
+_CALLED_NONE = "'NoneType' object is not callable"
 
 
 class Linear(Protocol):
@@ -42,7 +43,7 @@ class Operator:
     """``A·diag(scales) / gain``, checked. The gain makes orthogonal rows orthonormal."""
 
     def __init__(self, A: Any) -> None:
-        self.shape = tuple(map(int, A.shape))
+        self.shape = tuple(map(int, getattr(A, "shape", ())))
         if len(self.shape) != 2:
             raise InputError(f"A must have 2 dimensions, but its shape is {self.shape}")
         self._is_sparse = hasattr(A, "tocsr")
@@ -148,14 +149,19 @@ class Operator:
 
     def _probe(self, vector: np.ndarray, adjoint: bool) -> np.ndarray:
         name, size = "rmatvec" if adjoint else "matvec", self.shape[adjoint]
-        no_adjoint = InputError("A has no adjoint; give the operator an rmatvec, which applies Aᴴ")
-        if not (self._is_sparse or hasattr(self._given, name)):
-            raise no_adjoint
+        missing = InputError(
+            "A has no adjoint; give the operator an rmatvec, which applies Aᴴ"
+            if adjoint
+            else "A has no matvec; if it is the adjoint of an operator, give that one an rmatvec"
+        )
+        if not (self._is_sparse or callable(getattr(self._given, name, None))):
+            raise missing
         try:
             result = self._product(vector, adjoint)
-        except NotImplementedError as error:
-            raise no_adjoint from error
-        except ValueError as error:
+        except (NotImplementedError, TypeError, ValueError) as error:
+            # SciPy's transposes and adjoints call the None that stands for a missing product.
+            if isinstance(error, NotImplementedError) or _CALLED_NONE in str(error):
+                raise missing from error
             raise InputError(
                 f"A's {name} failed ({error}); it must take {len(vector)} values to {size}"
             ) from error

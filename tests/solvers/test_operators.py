@@ -119,6 +119,11 @@ def by(matvec=A.dot, rmatvec=A.T.dot):
     [
         (by(rmatvec=None), "no adjoint"),
         (SimpleNamespace(shape=A.shape, matvec=A.dot), "no adjoint"),
+        (SimpleNamespace(shape=A.shape, matvec=A.dot, rmatvec=None), "no adjoint"),
+        (LinearOperator(A.shape[::-1], A.T.dot).H, "no matvec; .* an rmatvec"),
+        (LinearOperator(A.shape[::-1], A.T.dot).T, "no matvec; .* an rmatvec"),
+        (by(rmatvec=lambda: 0), "rmatvec failed"),
+        (SimpleNamespace(matvec=A.dot), "must have 2 dimensions"),
         (by(rmatvec=lambda x: 1.01 * A.T @ x), "not the adjoint"),
         (by(rmatvec=np.linalg.pinv(A).dot), "not the adjoint"),
         (by(rmatvec=lambda x: 0 * A.T @ x), "not the adjoint"),
