@@ -1,5 +1,6 @@
 """The first half of sparse component analysis: the mixing matrix, from sparse coefficients."""
 
+import math
 import warnings
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from scasep._shared import checks, plural
 from scasep.clustering._dictionary import Fit, adapt, learn, prune
+from scasep.clustering._drift import may_drift
 from scasep.clustering._likelihood import most_likely
 from scasep.clustering._lines import find_lines, share_alone
 from scasep.clustering._whitening import has_heavy_tails, whiten
@@ -24,6 +26,7 @@ _OFTEN_ALONE = 0.2  # of the samples on the lines, beyond chance: the lines are 
 _UNNEEDED = 0.15  # see `Fit.spare`
 # The cost of coding the samples, over that of coding Gaussian noise.
 _TIGHT, _LOOSE, _CHANCE = 0.8, 0.85, 0.98
+_ALIKE = math.cos(math.radians(2))  # two estimates of one column
 
 
 class MatrixEstimate(NamedTuple):
@@ -44,7 +47,7 @@ def estimate_matrix(X: ArrayLike, n_sources: int | None = None) -> np.ndarray:
     Parameters
     ----------
     X : (channels, T) array
-        Real or complex. It is not centred: take off any offset first.
+        Real or complex. It is not centred: take off any offset or drift first.
     n_sources : int, optional
         It may exceed the number of channels. By default the sources are counted.
 
@@ -76,11 +79,34 @@ def find_matrix(
     """
     given = checks.array("X", X, 2)
     count = None if n_sources is None else checks.count("n_sources", n_sources)
-    if real and np.iscomplexobj(given):
+    if are_spectra := real and np.iscomplexobj(given):  # which have no baseline
         given = np.hstack([given.real, given.imag])
     samples, unit = _usable(given, count)
+    estimate = _estimate(samples, count, most)
+    is_suspect = not are_spectra and may_drift(samples)
+    if is_suspect and not _holds_for_differences(estimate.matrix, samples, count, most):
+        estimate.doubts.append(
+            "the baseline drifts, or a source changes slowly and never rests, so the matrix may be "
+            "wrong; high-pass or difference all channels alike first, which keeps the matrix"
+        )
+    matrix = estimate.matrix.astype(given.dtype)
+    return MatrixEstimate(matrix, estimate.whitener / unit, estimate.doubts)
+
+
+def _holds_for_differences(
+    A: np.ndarray, samples: np.ndarray, count: int | None, most: int | None
+) -> bool:
+    """Differences from sample to sample have the same matrix, and next to no drift."""
+    try:
+        other = _estimate(_usable(np.diff(samples), count)[0], count, most).matrix
+    except InputError:  # they hold too little to judge by
+        return True
+    return other.shape == A.shape and np.abs(other.conj().T @ A).max(axis=1).min() > _ALIKE
+
+
+def _estimate(samples: np.ndarray, count: int | None, most: int | None) -> MatrixEstimate:
     whitening = whiten(samples)
-    Z = (whitening.forward @ samples).astype("F" if np.iscomplexobj(given) else "f", order="C")
+    Z = (whitening.forward @ samples).astype("F" if np.iscomplexobj(samples) else "f", order="C")
     if len(Z) > 1:
         columns, doubts = _columns(Z, count, whitening.n_strong, most or samples.shape[1])
     elif (count or 1) == 1:
@@ -92,7 +118,7 @@ def find_matrix(
         )
     A = whitening.backward @ columns
     A /= np.linalg.norm(A, axis=0) * np.sign(A[np.abs(A).argmax(axis=0), np.arange(A.shape[1])])
-    return MatrixEstimate(A.astype(given.dtype), whitening.forward / unit, doubts)
+    return MatrixEstimate(A, whitening.forward, doubts)
 
 
 def _usable(X: np.ndarray, count: int | None) -> tuple[np.ndarray, float]:
