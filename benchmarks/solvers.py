@@ -8,6 +8,7 @@ import numpy as np
 from _timing import best_of, table
 from scipy.linalg import null_space
 from scipy.optimize import linprog
+from sklearn.decomposition import sparse_encode
 from sklearn.linear_model import orthogonal_mp
 from spgl1 import spg_bpdn
 
@@ -118,6 +119,24 @@ def many_columns() -> Iterator[Row]:
     yield f"{ours * 1e3:.0f} ms", f"{bare * 1e3:.0f} ms", f"{ours / bare:.2f}×", "≤ 1.25×"
 
 
+def small_dictionary() -> Iterator[Row]:
+    """Nonnegative codes of 6,000 columns, on 40 unit atoms in four families with cosines of 0.9."""
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((40, 4)).repeat(10, axis=1) + 0.3 * rng.standard_normal((40, 40))
+    A /= np.linalg.norm(A, axis=0)
+    X = A @ np.abs(exactly_sparse(40, 40, 3, columns=6000).s)
+    X += 0.05 * rng.standard_normal(X.shape)
+    peer = partial(sparse_encode, X.T, A.T, algorithm="lasso_cd", alpha=0.15, positive=True)
+    theirs = best_of(peer, 3)
+    yield "scikit-learn's `sparse_encode`", f"{theirs * 1e3:.0f} ms", "1×"
+    for label, solver in {
+        "`lasso`": partial(solvers.lasso, penalty=0.3),
+        "`scsa`": partial(solvers.scsa, noise_std=0.05),
+    }.items():
+        ours = best_of(partial(solver, A, X, nonnegative=True), 7)
+        yield label, f"{ours * 1e3:.0f} ms", f"{theirs / ours:.1f}×"
+
+
 def main() -> None:
     """Print the tables that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -131,6 +150,7 @@ def main() -> None:
     if options.only != "quality":
         table(["One solve, with set-up", "SNR", "Time", "Over `sl0`'s", "Target"], one_solve())
         table(["`msl0`, 2,000 float32 columns", "43 products", "Ratio", "Target"], many_columns())
+        table(["Nonnegative, 40 atoms, 6,000 columns", "Time", "Speed"], small_dictionary())
 
 
 if __name__ == "__main__":
