@@ -6,6 +6,7 @@ from typing import Any
 
 import av
 import numpy as np
+from av.audio.plane import AudioPlane
 
 from scasep.audio.timeline import Stamped
 
@@ -49,9 +50,11 @@ def uniform(
 def _to_floats(frame: av.AudioFrame) -> np.ndarray:
     kind, channels = frame.format, frame.layout.nb_channels
     dtype = np.dtype(f"{_KINDS[kind.name[0]]}{kind.bytes}")
-    planes: Any = frame.planes[: channels if kind.is_planar else 1]
+    # `frame.planes` counts past the last of eight, which PyAV 19.0 then refuses.
+    plane: Any = AudioPlane
+    planes = [plane(frame, index) for index in range(channels if kind.is_planar else 1)]
     count = frame.samples * channels // len(planes)
-    values = np.stack([np.frombuffer(plane, dtype, count) for plane in planes], axis=1)
+    values = np.stack([np.frombuffer(each, dtype, count) for each in planes], axis=1)
     floats = values.reshape(-1, channels).astype(np.float64)
     if dtype.kind == "f":
         return floats
