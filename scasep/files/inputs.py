@@ -70,7 +70,8 @@ def default_target(path: Path, output_dir: Path) -> Path:
     >>> default_target(Path("takes/mix.wav"), Path("out")).as_posix()
     'out/mix'
     """
-    return _named(Path(name_of(path)).stem, output_dir)
+    name = Path(name_of(path)).name  # not .stem, which differs between Pythons after leading dots
+    return _named(name.rpartition(".")[0] or name, output_dir)
 
 
 def _named(name: str, output_dir: Path) -> Path:
