@@ -12,7 +12,7 @@ from scasep._shared import __version__
 from scasep.errors import FileError, InputError, MissingExtraError, ScasepError, ScasepWarning
 
 if TYPE_CHECKING:
-    from scasep.arrays import Separation, estimate_mixing, separate
+    from scasep.arrays import Separation, estimate_mixing, estimate_turns, separate
     from scasep.clustering import estimate_matrix
     from scasep.files import FileResult, separate_file
     from scasep.labels import Turn, read_turns
@@ -32,6 +32,7 @@ __all__ = [
     "__version__",
     "estimate_matrix",
     "estimate_mixing",
+    "estimate_turns",
     "msl0",
     "read_turns",
     "robust_sl0",
@@ -48,7 +49,7 @@ _HOMES = {
     "files": ("FileResult", "separate_file"),
     "labels": ("Turn", "read_turns"),
     "mixing": ("Mixing",),
-    "arrays": ("Separation", "estimate_mixing", "separate"),
+    "arrays": ("Separation", "estimate_mixing", "estimate_turns", "separate"),
     "solvers": ("msl0", "robust_sl0", "scsa", "sl0"),
 }
 

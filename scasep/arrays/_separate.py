@@ -13,7 +13,7 @@ from scasep.decode import Decoder
 from scasep.errors import InputError, ScasepWarning
 from scasep.labels import Turn
 from scasep.mixing import Mixing
-from scasep.pipeline import Block, Options, Run, Survey, mixing_of, survey
+from scasep.pipeline import Block, Options, Run, Survey, mixing_of, survey, turns_in
 from scasep.transforms import Transform
 
 
@@ -144,6 +144,40 @@ def estimate_mixing(
     mixing = mixing_of(_survey(mixture, sample_rate, options)[1], options)
     _warn(mixing.warnings)
     return mixing
+
+
+def estimate_turns(
+    mixture: ArrayLike, sample_rate: float, n_sources: int | None = None
+) -> tuple[Turn, ...]:
+    """Who speaks when, as in the `turns` of `separate`, without making any track.
+
+    Parameters
+    ----------
+    mixture : (channels, samples)
+    sample_rate : float
+        In Hz, and at least 1,000.
+    n_sources : int, optional
+        By default they are counted. A doubtful count gives a `ScasepWarning`.
+
+    Examples
+    --------
+    A tone on the left for two seconds, and then one on the right:
+
+    >>> time = np.arange(32_000) / 8_000
+    >>> tones = np.sin(2 * np.pi * np.outer([300, 800], time)) * [time < 2, time > 2]
+    >>> [turn.source for turn in estimate_turns(np.array([[1, 0.3], [0.3, 1]]) @ tones, 8_000)]
+    [0, 1]
+    """
+    options = Options(n_sources)
+    found = _survey(mixture, sample_rate, options)[1]
+    if not options.is_for_audio(sample_rate):
+        raise InputError(
+            f"sample_rate is {sample_rate:g} Hz, and turns are sought only in sound, from "
+            f"{limits.AUDIO_RATE:,} Hz; give the rate in Hz, not in kHz"
+        )
+    turns, doubts = turns_in(found, options)
+    _warn(doubts)
+    return turns
 
 
 def _survey(mixture: ArrayLike, sample_rate: float, options: Options) -> tuple[np.ndarray, Survey]:

@@ -1,19 +1,27 @@
 """Reasons to doubt the count, or that the sources can be told apart."""
 
-from collections.abc import Sequence
-
 from scasep._shared import MAX_SOURCES, plural
-from scasep.locate import Places
+from scasep.locate import Count
 
 _BRIEF_SECONDS = 1.5
-_AMPLE_SECONDS = 12.0  # of talk with pauses: the echoes would have shown a second talker
+_AMPLE_SECONDS = 12.0  # of talk: the echoes would have shown a second talker
+NOBODY = (
+    "found nobody, and nothing that starts or stops: this may be only noise, so all of it went to "
+    "the background; if there are steady sources, give their number as -n (n_sources)"
+)
 
 
 def of_count(
-    places: Places, order: Sequence[int], asked: int | None, seconds: float, *, has_pauses: bool
+    number: Count,
+    asked: int | None,
+    seconds: float,
+    *,
+    is_talk: bool = False,
+    are_close: bool = False,
 ) -> list[str]:
-    """The tracks are the `places` in that `order`, and the recording has `seconds` of sound."""
-    (found, fewest, most), notes = places.number, []
+    """For `seconds` of sound, which `is_talk` if it is people who take turns."""
+    found, fewest, most = number
+    notes = []
     if asked is not None:
         if asked > max(most, 1):
             notes.append(
@@ -27,7 +35,7 @@ def of_count(
                 "spoil the tracks; try a higher -n (n_sources), and use only the tracks you need"
             )
     elif found < 2 and most < 2:
-        if not (found and places.activity and has_pauses and seconds > _AMPLE_SECONDS):
+        if not (is_talk and seconds > _AMPLE_SECONDS):
             notes.append(
                 f"found {plural(found, 'distinct place')}: there is one source or only noise, or "
                 "the channels hold too little spatial difference to separate; if there are more, "
@@ -45,24 +53,17 @@ def of_count(
             f"the count is uncertain, as {seconds:.2g} s of sound can hide a source; give a longer "
             "recording, or -n (n_sources)"
         )
-    if places.are_close:
+    if are_close:
         notes.append(
             "two sources have too little spatial difference to separate well; if they are "
             "one source, give a lower -n (n_sources)"
         )
-    if places.twins and asked is None:
-        pairs = (sorted(list(order).index(k) + 1 for k in pair) for pair in places.twins)
-        named = ", and ".join(f"{first} and {second}" for first, second in sorted(pairs))
-        notes.append(
-            f"tracks {named} may be one person who changed place, as the voices are alike and "
-            "never overlap; if so, give the number of people as -n (n_sources) to join them"
-        )
     return notes
 
 
-def of_named(places: Places, named: int) -> list[str]:
+def of_named(number: Count, named: int) -> list[str]:
     """Whether given turns name as many sources as there are signs of."""
-    found, fewest, most = places.number
+    found, fewest, most = number
     if fewest <= named <= max(most, 1):
         return []
     return [

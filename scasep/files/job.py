@@ -26,7 +26,7 @@ from scasep.files.sound import Sound
 from scasep.files.tracks import BACKGROUND, source_outputs, write_tracks
 from scasep.labels import Turn, TurnsFile, checked_turns, turns_for, write_turns
 from scasep.mixing import Mixing
-from scasep.pipeline import Block, Options, Run, survey
+from scasep.pipeline import Block, Evidence, Options, Run, survey
 from scasep.transforms import Transform
 
 REPORT = "report.html"
@@ -122,8 +122,8 @@ class Job:
         record["options"] |= {"images": bool(self.images), "format": self.format}
         record["options"] |= {"background": bool(self.background)} | self.selection.entries()
         record["warnings"] = [*sound.warnings(), *doubts, *references.warnings]
-        if run.excerpt is not None:
-            _report(folder, task, sound, run, run.excerpt, record)
+        if run.evidence is not None:
+            _report(folder, task, sound, run, run.evidence, record)
         return run, record
 
     def _start(self, task: Task, sound: Sound, progress: Progress) -> tuple[Run, list[str]]:
@@ -140,7 +140,7 @@ class Job:
         options, doubts = self._options_for(task, found.seconds)
         progress.begin("locating", found.samples)
         with sound.hinting():
-            run = Run(found, options, keep_excerpt=self.report)
+            run = Run(found, options, keep_evidence=self.report)
         said = checked_turns(options.turns)[1] if doubts else []  # already, by the file's name
         return run, doubts + [warning for warning in run.warnings if warning not in said]
 
@@ -164,7 +164,7 @@ def _report(
     task: Task,
     sound: Sound,
     run: Run,
-    excerpt: np.ndarray,
+    evidence: Evidence,
     record: dict[str, Any],
 ) -> None:
     from scasep.report import write_report
@@ -177,7 +177,7 @@ def _report(
             mixture=list(map(Path, names)),
             sound=sound,
             tracks=[folder / source["file"] for source in record["sources"]],
-            digest=excerpt,
+            evidence=evidence,
             mixing=run.mixing,
             options=run.options,
             turns=run.turns if summary.has_turns(run) else (),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._shared import MAX_SOURCES
-from scasep.clustering import SIGNIFICANT, Peak, find_peaks, measure
+from scasep.clustering import SIGNIFICANT, Peak, Votes, find_peaks, measure
 from scasep.locate._delays import aligned, delay_votes
 from scasep.locate._directions import Tiles, find_tiles
 from scasep.locate._places import Count, Places
@@ -25,6 +25,7 @@ class Candidates(NamedTuple):
 
     peaks: list[Peak]
     clarity: np.ndarray
+    votes: Votes
     channels: int
     are_delays: bool  # in ms after the first channel; otherwise, directions
     signs: np.ndarray | float = 1.0  # (channels, 1): with delays, the polarity that all share
@@ -79,21 +80,17 @@ class Candidates(NamedTuple):
         return np.array(chosen).T
 
 
-def locate_panned(spectra: Spectra, n_sources: int | None = None) -> Places:
-    """Count the sources, and give the directions of that many or of `n_sources`."""
-    return by_direction(find_tiles(spectra), n_sources).places(n_sources)
-
-
 def by_direction(tiles: Tiles, at_least: int | None = None) -> Candidates:
     """Search among the tiles' directions."""
-    peaks = find_peaks(tiles.votes(), at_least or 0)
+    votes = tiles.votes()
+    peaks = find_peaks(votes, at_least or 0)
     limits = [np.inf] * len(peaks)
     for index, peak in enumerate(peaks):
         if len(peak.place) == 2 and abs(peak.place[0] - peak.place[1]) < _CENTRE:
             # Joint-stereo coding moves quiet bins to the exact centre. A source has loud ones too.
             others = [p for p in peaks if p is not peak and p.significance > SIGNIFICANT]
             limits[index] = measure(tiles.votes(_LOUD), peak.place, others).significance
-    return Candidates(*_ranked(peaks, limits), len(tiles.directions), are_delays=False)
+    return Candidates(*_ranked(peaks, limits), votes, len(tiles.directions), are_delays=False)
 
 
 def by_delay(
@@ -106,7 +103,7 @@ def by_delay(
     votes, signs = delay_votes(spectra)
     peaks = find_peaks(votes, at_least or 0)
     over_echoes = [p.prominence / (_ECHO * max(q.prominence for q in peaks)) for p in peaks]
-    delays = Candidates(*_ranked(peaks, over_echoes), len(signs), True, signs[:, None])
+    delays = Candidates(*_ranked(peaks, over_echoes), votes, len(signs), True, signs[:, None])
     are_several = np.sum(delays.clarity > 1 / NEARLY) > 1
     if are_several or (loudest_may_hide and _runner_up(peaks) > NEARLY * SIGNIFICANT):
         return delays

@@ -11,7 +11,7 @@ import numpy as np
 
 from scasep._kernels import threads
 from scasep.clustering import Votes
-from scasep.spatial import power, unpacked
+from scasep.spatial import power
 from scasep.transforms import Grid, Spectra
 
 _WINDOW_MS = 32.0
@@ -45,13 +45,16 @@ def delay_votes(spectra: Spectra) -> tuple[Votes, np.ndarray]:
     return votes, np.insert(signs, 0, 1)
 
 
-def direct_paths(covariances: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """The gains and the delays in seconds, ``(channels, sources)``, that covariances show."""
-    C, lags = unpacked(covariances), _lags(grid)
-    delays = [_best_lags(C[:, i, 0], np.ones(1, np.float32), lags)[0] for i in range(C.shape[1])]
-    gains = np.sqrt(np.einsum("jiib->ij", covariances))
-    seconds = np.array(delays) * (grid.stft.size / grid.stft.sample_rate / lags)
-    return gains / np.linalg.norm(gains, axis=0), seconds - seconds[0]
+def gcc_phat(cross: np.ndarray, grid: Grid) -> np.ndarray:
+    """The delays in seconds, from ``(channels, sources, bands)`` cross-spectra with channel 1."""
+    lags = _lags(grid)
+    delays = np.array([_best_lags(rows, np.ones(1, np.float32), lags)[0] for rows in cross])
+    return (delays - delays[0]) * (grid.stft.size / grid.stft.sample_rate / lags)
+
+
+def steering_vectors(gains: np.ndarray, delays: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """``(sources, channels, 1, bands)``."""
+    return gains.T[..., None, None] * np.exp(-2j * np.pi * delays.T[..., None, None] * frequencies)
 
 
 def aligned(spectra: Spectra, delays: np.ndarray) -> Spectra:

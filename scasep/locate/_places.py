@@ -22,4 +22,9 @@ class Places(NamedTuple):
     are_close: bool = False  # two of them can hardly be told apart
     # If they take turns: the centres of frames in seconds, and (frames, sources) shares of each.
     activity: tuple[np.ndarray, np.ndarray] | None = None
-    twins: tuple[tuple[int, int], ...] = ()  # pairs that may be one person in two places
+
+    def reordered(self, order: np.ndarray) -> "Places":
+        """These of the sources, in this order."""
+        activity = self.activity and (self.activity[0], self.activity[1][:, order])
+        gains, delays = self.gains[:, order], self.delays[:, order]
+        return self._replace(gains=gains, delays=delays, activity=activity)

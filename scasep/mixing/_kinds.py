@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._shared import limits
-from scasep.locate import Places, locate_in_room, locate_panned, places_by_turns
+from scasep.locate import Candidates, Places, by_direction, find_tiles, search_room
 from scasep.mixing._rooms import WINDOW_MS, fit_room, highest_modelled
 from scasep.mixing._value import Mixing
 from scasep.spatial import interpolated, normalised, packed, unpacked
@@ -42,6 +42,7 @@ class Kind(ABC):
     recipe: Recipe
     most_channels = limits.MAX_CHANNELS
     needs_stft = False
+    learns_from_turns = False  # whether who sounds when tells more of a place than the votes do
     count_notes: tuple[str, ...] = ()  # said of every count
 
     @abstractmethod
@@ -49,12 +50,8 @@ class Kind(ABC):
         """What belongs to no source."""
 
     @abstractmethod
-    def locate(self, spectra: Spectra, n_sources: int | None) -> Places:
-        """Count the sources, and find that many or `n_sources`."""
-
-    def guided(self, spectra: Spectra, times: np.ndarray, active: np.ndarray) -> Places:
-        """The places of sources that are known to be ``(times, sources)`` `active`."""
-        return self.locate(spectra, active.shape[1])
+    def search(self, spectra: Spectra, at_least: int | None) -> Candidates:
+        """The peaks of the votes for places."""
 
     @abstractmethod
     def fit(self, spectra: Spectra, places: Places, background: Background) -> Mixing:
@@ -107,8 +104,8 @@ class _Panned(Kind):
     def background(self, spectra: Spectra) -> Background:
         return hiss_background(spectra)
 
-    def locate(self, spectra: Spectra, n_sources: int | None) -> Places:
-        return locate_panned(spectra, n_sources)
+    def search(self, spectra: Spectra, at_least: int | None) -> Candidates:
+        return by_direction(find_tiles(spectra), at_least)
 
     def fit(self, spectra: Spectra, places: Places, background: Background) -> Mixing:
         return Mixing(places.gains, places.delays)
@@ -159,16 +156,14 @@ class _Room(Kind):
     )
     most_channels = limits.MAX_MICROPHONES
     needs_stft = True
+    learns_from_turns = True
     count_notes = ("A count in a room is an estimate: if a track holds two sources, give -n.",)
 
     def background(self, spectra: Spectra) -> Background:
         return room_background(spectra)
 
-    def locate(self, spectra: Spectra, n_sources: int | None) -> Places:
-        return locate_in_room(spectra, n_sources)
-
-    def guided(self, spectra: Spectra, times: np.ndarray, active: np.ndarray) -> Places:
-        return places_by_turns(spectra, times, active)
+    def search(self, spectra: Spectra, at_least: int | None) -> Candidates:
+        return search_room(spectra, at_least)
 
     def fit(self, spectra: Spectra, places: Places, background: Background) -> Mixing:
         return fit_room(spectra, places, background)

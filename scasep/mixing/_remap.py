@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scasep.channels import distinct
+from scasep.locate import Places
 from scasep.mixing._value import Mixing
 
 _TIE_SECONDS = 2e-5  # delays nearer than this do not say which source is to the left
@@ -37,9 +38,9 @@ def reordered(mixing: Mixing, order: np.ndarray) -> Mixing:
     return replace(mixing, gains=gains, delays=delays, covariances=covariances)
 
 
-def left_to_right(mixing: Mixing) -> np.ndarray:
+def left_to_right(mixing: Mixing | Places) -> np.ndarray:
     """An order. The leftmost source is the earliest in the first channel; in a tie, the loudest."""
-    centres = np.arange(mixing.n_channels) @ np.square(mixing.gains)
+    centres = np.arange(len(mixing.gains)) @ np.square(mixing.gains)
     return np.lexsort((centres, -np.round(mixing.delays.sum(axis=0) / _TIE_SECONDS)))
 
 

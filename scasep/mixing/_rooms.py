@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep.locate import Places, direct_paths, holds_notes, steering_vectors
+from scasep.locate import Places, holds_notes, steering_vectors
 from scasep.mixing._notes import fit_by_notes
 from scasep.mixing._value import Mixing
 from scasep.spatial import (
@@ -82,9 +82,9 @@ def fit_room(spectra: Spectra, places: Places, background: Background) -> Mixing
 
     heard = expect(X, bins.precisions(B), priors, powers, scatter=False).shares.sum(axis=0)
     energies = np.einsum("gj,jiig->ij", heard[:, : len(B)] + 1e-12, pooled(B))
-    delays = direct_paths(B, grid)[1] if np.isnan(places.delays).any() else places.delays
     covariances = np.moveaxis(unpacked(B), -1, 0)
-    return Mixing(np.sqrt(energies / energies.sum(axis=0)), delays, grid.frequencies, covariances)
+    gains = np.sqrt(energies / energies.sum(axis=0))
+    return Mixing(gains, places.delays, grid.frequencies, covariances)
 
 
 class _Bins(NamedTuple):

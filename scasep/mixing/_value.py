@@ -46,6 +46,7 @@ class Mixing:
     def __post_init__(self) -> None:
         for name in _ARRAYS:
             if (value := getattr(self, name)) is not None:
+                checks.unmasked(name, value)
                 frozen = np.array(value, order="C")
                 frozen.flags.writeable = False
                 object.__setattr__(self, name, frozen)

@@ -3,15 +3,13 @@
 import itertools
 import math
 from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from scasep._kernels import threads
 from scasep.channels import Channels, Failure, choose_channels
 from scasep.labels import Turn
-from scasep.locate import choose_snippets, sight
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Spectra
 from scasep.turns import STEP, activity_of
@@ -20,18 +18,24 @@ _SNIPPET_SECONDS = 2.0
 _SNIPPETS = (20, 45)  # at least and at most
 _SAMPLES = 10 * 2**20  # in all channels, unless that leaves too few snippets
 _FEWEST_CHANNELS = 4  # the search takes as much memory for fewer
-_AT_ONCE = 8
 _FADE_SECONDS = 0.02
 _INTACT = 0.3  # the least share of the digest that must be free of failures, to be used alone
 
 
-class Digest(NamedTuple):
-    """All of a short recording. Of a long one, snippets in which every source is clear."""
+@dataclass(frozen=True, eq=False)
+class Digest:
+    """All of a short recording. Of a long one, snippets: a fair sample, or chosen by turns."""
 
     spectra: Spectra
     spans: list[range]  # the samples of the recording that it holds
     channels: Channels
     failures: tuple[Failure, ...]  # in the whole recording
+    is_chosen: bool  # or whole: no other snippets would serve better
+
+    @cached_property
+    def working(self) -> Spectra:
+        """The same in the channels that are worth separating from."""
+        return self.spectra.within(self.channels.basis)
 
     def times(self) -> tuple[np.ndarray, np.ndarray]:
         """Evenly spaced seconds in the digest, and the same moments in the recording."""
@@ -41,11 +45,14 @@ class Digest(NamedTuple):
         return inside, inside + skipped[np.searchsorted(sizes.cumsum(), inside * rate)] / rate
 
 
-def make_digest(survey: Survey, turns: Sequence[Turn] = ()) -> Digest:
-    """Choose the snippets, by the `turns` if there are any, and judge the channels on them."""
+def make_digest(survey: Survey, turns: Sequence[Turn] = (), known: Digest | None = None) -> Digest:
+    """Choose the snippets, and judge the channels on them unless a `known` digest has done so."""
+    if known and known.is_chosen:
+        return known
     spans = _choose(survey, turns)
+    is_chosen = bool(turns) or spans == [survey.sounding]
     spectra = _joined(survey, spans)
-    channels = choose_channels(spectra)
+    channels = known.channels if known else choose_channels(spectra)
     failures = survey.watch.failures(channels) if survey.watch else ()
     intact = spans
     for _, start, stop in failures:
@@ -55,7 +62,7 @@ def make_digest(survey: Survey, turns: Sequence[Turn] = ()) -> Digest:
         intact = [span for span in itertools.chain(*halves) if span]
     if _INTACT * sum(map(len, spans)) < sum(map(len, intact)) < sum(map(len, spans)):
         spectra, spans = _joined(survey, intact), intact
-    return Digest(spectra, spans, channels, failures)
+    return Digest(spectra, spans, channels, failures, is_chosen)
 
 
 def _choose(survey: Survey, turns: Sequence[Turn]) -> list[range]:
@@ -70,10 +77,12 @@ def _choose(survey: Survey, turns: Sequence[Turn]) -> list[range]:
     if turns:
         chosen = _by_turns(turns, starts / survey.sample_rate, wanted)
     else:
-        search = partial(sight, sample_rate=survey.sample_rate)
-        sightings = threads.in_order(search, survey.pieces(spans), _AT_ONCE)
-        chosen = choose_snippets(list(sightings), wanted)
-    return [spans[index] for index in chosen] or spans[:wanted]
+        # A microphone that is seldom used must not pass for a dead one.
+        loudest = np.searchsorted(starts, survey.loudest, "right") - 1
+        chosen = np.union1d(
+            np.linspace(0, len(spans) - 1, _SNIPPETS[0]).astype(int), loudest
+        ).tolist()
+    return [spans[index] for index in chosen]
 
 
 def _by_turns(turns: Sequence[Turn], starts: np.ndarray, count: int) -> list[int]:

@@ -2,20 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
-from scasep.channels import describe_failures
-from scasep.diagnose import of_given, of_recording
-from scasep.errors import InputError
-from scasep.labels import Turn, checked_turns
-from scasep.locate import holds_notes
-from scasep.mixing import KINDS, Mixing, channels_of_mixing, checked, remap, supported
+from scasep.labels import Turn
+from scasep.locate import Places
+from scasep.mixing import KINDS, Mixing, channels_of_mixing, checked, remap, reordered, supported
 from scasep.pipeline._digest import Digest
-from scasep.pipeline._estimate import check_size, find_mixing
 from scasep.pipeline._options import Options
+from scasep.pipeline._sources import Sources
 from scasep.pipeline._stretches import OVERLAP_SECONDS, Piece, Setup, each_piece
 from scasep.pipeline._survey import Survey
 from scasep.turns import (
@@ -26,6 +24,7 @@ from scasep.turns import (
     decide,
     gates_of,
     hiss_background,
+    match,
     turns_of,
     weigh_sources,
 )
@@ -43,17 +42,30 @@ class Plan:
     turns: tuple[Turn, ...]
     gates: list[Gate]
     adds_up: bool  # whether the images are to hold all of the mixture
-    warnings: tuple[str, ...]
 
 
-def make_plan(survey: Survey, digest: Digest, options: Options) -> Plan:
-    """Estimate what the options leave open."""
-    given, notes = given_turns(survey, options)
-    if options.mixing is None:
-        mixing, background = find_mixing(digest, options, given)
-        notes += mixing.warnings
-    else:
-        mixing, background = _given_mixing(digest, checked(options.mixing), notes)
+def fit_mixing(sources: Sources, options: Options) -> tuple[Mixing, Background]:
+    """The mixing, unless it was given, and the background, in all the recording's channels."""
+    digest, kind = sources.digest, sources.kind
+    background, basis = kind.background(digest.working), digest.channels.basis
+    if options.mixing is not None:
+        return checked(options.mixing), background.within(basis.T)
+    places = cast(Places, sources.places)
+    mixing = kind.fit(digest.working, places, background)
+    if sources.turns and places.activity is None:  # votes found the places, and turns name them
+        times, moments = digest.times()
+        evidence = weigh_sources(
+            digest.working, partial(kind.signatures, mixing), background, times
+        )
+        active = activity_of(sources.turns, mixing.n_sources, moments)
+        mixing = reordered(mixing, match(evidence, active))
+    return replace(remap(mixing, basis), warnings=tuple(sources.notes)), background.within(basis.T)
+
+
+def make_plan(survey: Survey, sources: Sources, options: Options) -> Plan:
+    """Estimate what the options and the `sources` leave open."""
+    digest, given = sources.digest, bool(options.given_turns)
+    mixing, background = fit_mixing(sources, options)
     if options.turns is False:
         basis = channels_of_mixing(mixing) if mixing.n_sources > 1 else digest.channels.basis
         background = hiss_background(digest.spectra.within(basis)).within(basis.T)
@@ -69,45 +81,23 @@ def make_plan(survey: Survey, digest: Digest, options: Options) -> Plan:
     adds_up = not (background.is_removed or digest.channels.aside or digest.failures)
     if options.turns is False:
         turns = [Turn(j, 0.0, survey.seconds) for j in range(mixing.n_sources)]
+    elif sources.turns is not None:
+        turns = sources.turns
     else:
-        turns = given or _find_turns(survey, setup, holds_notes(digest.spectra.within(basis)))
+        turns = _find_turns(survey, setup, is_crowd=not (sources.poses and sources.poses.people))
     # Given turns are on the recording's time line, and a channel that led has been delayed.
-    leads = survey.lags.of_sources(mixing.gains) * bool(given) / survey.sample_rate
+    leads = survey.lags.of_sources(mixing.gains) * given / survey.sample_rate
     in_step = [Turn(j, start + leads[j], end + leads[j]) for j, start, end, _ in turns]
-    widen = partial(gates_of, in_step, mixing.n_sources, survey.seconds, are_given=bool(given))
+    widen = partial(gates_of, in_step, mixing.n_sources, survey.seconds, are_given=given)
     gates = widen(leave_no_gap=False)
-    is_guided = bool(given) and _outside(digest, gates, mixing.n_sources) > _NEGLIGIBLE
+    is_guided = given and _outside(digest, gates, mixing.n_sources) > _NEGLIGIBLE
+    is_guided |= sources.has_other_sounds and options.turns is not False
     if not (background.is_removed or is_guided):
         gates = widen(leave_no_gap=True)
-    return Plan(options, setup, tuple(turns), gates, adds_up and not is_guided, tuple(notes))
+    return Plan(options, setup, tuple(turns), gates, adds_up and not is_guided)
 
 
-def given_turns(survey: Survey, options: Options) -> tuple[list[Turn], list[str]]:
-    """The caller's turns, cut to the recording, and any warnings of them."""
-    return checked_turns(options.turns, survey.seconds) if options.given_turns else ([], [])
-
-
-def _given_mixing(digest: Digest, mixing: Mixing, notes: list[str]) -> tuple[Mixing, Background]:
-    spectra, channels = digest.spectra, digest.channels
-    check_channels(mixing, len(spectra.signal))
-    notes += of_given(spectra, channels, mixing) + of_recording(spectra)
-    notes += [note for note in channels.notes if channels.aside]
-    notes += describe_failures(digest.failures, spectra.sample_rate)
-    basis, kind = channels.basis, KINDS[mixing.model]
-    check_size(kind, channels_of_mixing(mixing).shape[1])
-    return mixing, kind.background(spectra.within(basis)).within(basis.T)
-
-
-def check_channels(mixing: Mixing, channels: int) -> None:
-    """Refuse a given mixing that is for other channels."""
-    if mixing.n_channels != channels:
-        raise InputError(
-            f"the mixing has {mixing.n_channels} channels and the recording has {channels}; "
-            "give a (channels, sources) mixing from the same set-up"
-        )
-
-
-def _find_turns(survey: Survey, setup: Setup, is_music: bool) -> list[Turn]:
+def _find_turns(survey: Survey, setup: Setup, *, is_crowd: bool) -> list[Turn]:
     """A pass over the whole recording, which keeps a few numbers for each frame."""
     start, end = (
         edge / survey.sample_rate for edge in (survey.sounding.start, survey.sounding.stop)
@@ -126,9 +116,8 @@ def _find_turns(survey: Survey, setup: Setup, is_music: bool) -> list[Turn]:
 
     for row, rows in each_piece(weigh, survey, setup):
         evidence[row : row + len(rows)] = rows
-    return turns_of(
-        decide(evidence, KINDS[setup.mixing.model].recipe.caution, is_crowd=is_music), start, end
-    )
+    active = decide(evidence, KINDS[setup.mixing.model].recipe.caution, is_crowd=is_crowd)
+    return turns_of(active, start, STEP, within=(start, end))
 
 
 def _outside(digest: Digest, gates: Sequence[Gate], n_sources: int) -> float:

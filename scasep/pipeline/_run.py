@@ -1,16 +1,18 @@
 """One separation, from the survey to the last block."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from scasep.diarize import Likeness
 from scasep.labels import Turn
+from scasep.locate import Candidates
 from scasep.mixing import Mixing
-from scasep.pipeline._digest import make_digest
-from scasep.pipeline._estimate import find_mixing
 from scasep.pipeline._options import Options
-from scasep.pipeline._plan import given_turns, make_plan
+from scasep.pipeline._plan import fit_mixing, make_plan
+from scasep.pipeline._sources import Sources, find_sources, poses_of
 from scasep.pipeline._stream import Block, stream
 from scasep.pipeline._survey import Survey
 from scasep.pipeline._textbook import analyse, recover
@@ -19,13 +21,21 @@ _ROUNDING = 1e-5  # of the recording's norm: a smaller background is none
 _LOWEST_DB = -100.0
 
 
+class Evidence(NamedTuple):
+    """What a picture of the sources' places is drawn from."""
+
+    excerpt: np.ndarray  # (channels, samples): what the mixing was estimated from
+    basis: np.ndarray | None = None  # (channels, kept): those that were used, if known
+    found: Candidates | Likeness | None = None  # None if nothing was sought there
+
+
 class Run:
     """Making one settles what holds for the whole recording. Iterating over it then separates.
 
     Attributes
     ----------
-    excerpt : (channels, samples) or None
-        What the mixing was estimated from, if it was asked for.
+    evidence : Evidence or None
+        If it was asked for.
     offset : (channels, 1)
         The constant that no track holds.
     """
@@ -34,31 +44,29 @@ class Run:
     turns: tuple[Turn, ...]
     warnings: tuple[str, ...]
 
-    def __init__(self, survey: Survey, options: Options, *, keep_excerpt: bool = False) -> None:
+    def __init__(self, survey: Survey, options: Options, *, keep_evidence: bool = False) -> None:
         self.survey, self.options, self.offset = survey, options, survey.offset
         self._adds_up: bool | None = None  # None: as it turns out
         self._energy = 0.0  # of the background so far, over the recording's
+        self.evidence: Evidence | None = None
         if options.is_for_audio(survey.sample_rate):
-            digest = make_digest(survey, given_turns(survey, options)[0])
-            plan, excerpt = make_plan(survey, digest, options), digest.spectra.signal
-            self.mixing, self.warnings, self._adds_up = (
-                plan.setup.mixing,
-                plan.warnings,
-                plan.adds_up,
-            )
+            sources = find_sources(survey, options)
+            plan = make_plan(survey, sources, options)
+            self.mixing = plan.setup.mixing
+            self.warnings = tuple(sources.notes)
+            self.turns = _on_time_line(plan.turns, survey, self.mixing.gains, options)
+            self._adds_up = plan.adds_up
             self._blocks = survey.lags.undo(stream(survey, plan), self.mixing.gains, self.offset)
-            self.turns = (
-                _advanced(plan.turns, survey, self.mixing)
-                if options.turns == "auto"
-                else plan.turns
-            )
+            if keep_evidence:
+                self.evidence = _evidence(survey, sources, plan.turns, self.mixing)
         else:
             analysis = analyse(survey, options)
             self.mixing, self.warnings = analysis.mixing, analysis.mixing.warnings
             self.turns = tuple(Turn(j, 0.0, survey.seconds) for j in range(self.mixing.n_sources))
-            self.offset, excerpt = analysis.offset, analysis.signal
+            self.offset = analysis.offset
             self._blocks = iter([recover(analysis, options)])
-        self.excerpt = excerpt if keep_excerpt else None
+            if keep_evidence:
+                self.evidence = Evidence(analysis.signal)
 
     def __iter__(self) -> Iterator[Block]:
         for block in self._blocks:
@@ -75,15 +83,37 @@ class Run:
         return max(10 * math.log10(self._energy or 1e-30), _LOWEST_DB)
 
 
-def _advanced(turns: tuple[Turn, ...], survey: Survey, mixing: Mixing) -> tuple[Turn, ...]:
+def _evidence(survey: Survey, sources: Sources, turns: Sequence[Turn], mixing: Mixing) -> Evidence:
+    """What decided the count. If that was given, a conversation's atoms show how well it fits."""
+    digest, found = sources.digest, sources.evidence
+    if found is None and sources.kind.learns_from_turns:
+        found = (sources.poses or poses_of(survey, digest)).likeness(turns, mixing.n_sources)
+    return Evidence(digest.spectra.signal, digest.channels.basis, found)
+
+
+def _on_time_line(
+    turns: Sequence[Turn], survey: Survey, gains: np.ndarray, options: Options
+) -> tuple[Turn, ...]:
     """Turns that were found with the channels in step, on the recording's own time line."""
-    leads = (survey.lags.of_sources(mixing.gains) / survey.sample_rate).tolist()
+    if options.turns != "auto":
+        return tuple(turns)
+    leads = (survey.lags.of_sources(gains) / survey.sample_rate).tolist()
     moved = (Turn(j, max(start - leads[j], 0.0), end - leads[j]) for j, start, end, _ in turns)
     return tuple(sorted((turn for turn in moved if turn.end > 0), key=lambda turn: turn.start))
 
 
 def mixing_of(survey: Survey, options: Options) -> Mixing:
-    """The first stages alone."""
+    """The mixing alone."""
     if options.is_for_audio(survey.sample_rate):
-        return find_mixing(make_digest(survey), options)[0]
+        return fit_mixing(find_sources(survey, options), options)[0]
     return analyse(survey, options).mixing
+
+
+def turns_in(survey: Survey, options: Options) -> tuple[tuple[Turn, ...], tuple[str, ...]]:
+    """The turns alone, and their warnings. Those of a conversation need no mixing."""
+    sources = find_sources(survey, options)
+    if sources.turns is None or sources.places is None or any(survey.lags.samples):
+        plan = make_plan(survey, sources, options)
+        turns = _on_time_line(plan.turns, survey, plan.setup.mixing.gains, options)
+        return turns, tuple(sources.notes)
+    return tuple(sources.turns), tuple(sources.notes)

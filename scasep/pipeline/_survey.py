@@ -27,6 +27,7 @@ class Survey:
     offset: np.ndarray  # (channels, 1): the DC offset, or zeros if there is none to speak of
     norm: float  # of all samples, less the offset
     watch: FailureWatch | None  # None unless it is sound
+    loudest: np.ndarray  # (channels,): the sample at which each has its peak
 
     @property
     def seconds(self) -> float:
@@ -72,10 +73,15 @@ def survey(
     )
     samples, first, last, norm, total = 0, math.inf, -1, 0.0, np.zeros((channels, 1))
     watch = FailureWatch(channels, sample_rate) if is_audio else None
+    peaks = np.zeros(channels)
+    loudest = np.zeros(channels, int)
     for block in lags.read(_BLOCK):
-        peak = float(np.abs(block).max())
+        sizes = np.abs(block)
+        at = sizes.argmax(axis=1)
+        highest = sizes[range(channels), at]
+        peak = float(highest.max())
         if not peak < limits.MAX_SAMPLE:
-            second = (samples + np.argmin((np.abs(block) < limits.MAX_SAMPLE).all(0))) / sample_rate
+            second = (samples + np.argmin((sizes < limits.MAX_SAMPLE).all(0))) / sample_rate
             raise InputError(
                 f"the recording holds NaN, infinity or an absurd value at {second:.3f} s; "
                 "repair those samples, or export it again"
@@ -86,6 +92,8 @@ def survey(
             last = samples + int(heard[-1]) + 1
             norm = math.hypot(norm, peak * math.sqrt(np.square(block / np.float64(peak)).sum()))
             total += block.sum(axis=1, keepdims=True, dtype=float)
+        loudest = np.where(highest > peaks, samples + at, loudest)
+        peaks = np.maximum(peaks, highest)
         if watch:
             watch.add(block)
         samples += block.shape[1]
@@ -93,7 +101,7 @@ def survey(
     if samples and last < 0:
         raise InputError("the recording is silent; check that it is the right one")
     if samples and not is_audio:  # zeros are data, and the mean is not where it rests
-        return Survey(lags, sample_rate, samples, range(samples), 0 * total, norm, None)
+        return Survey(lags, sample_rate, samples, range(samples), 0 * total, norm, None, loudest)
     sounding = range(int(min(first, samples)), int(last))
     if (seconds := len(sounding) / sample_rate) < limits.MIN_SECONDS:
         raise InputError(
@@ -108,4 +116,6 @@ def survey(
         raise InputError(
             "the recording is silent but for a DC offset; check that it is the right one"
         )
-    return Survey(lags, sample_rate, samples, sounding, offset, norm * math.sqrt(1 - share), watch)
+    norm *= math.sqrt(1 - share)
+    loudest = np.maximum(loudest, sounding.start)
+    return Survey(lags, sample_rate, samples, sounding, offset, norm, watch, loudest)

@@ -15,7 +15,7 @@ from scasep.decode import solve_exactly
 from scasep.errors import InputError
 from scasep.mixing import KINDS, Mixing, checked, left_to_right, reordered
 from scasep.pipeline._options import Options
-from scasep.pipeline._plan import check_channels
+from scasep.pipeline._sources import check_channels
 from scasep.pipeline._stream import Block
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Expansion, expand, resolve
@@ -52,7 +52,7 @@ def analyse(survey: Survey, options: Options) -> Analysis:
     centred = signal - offset
     expansion = expand(resolve(options.transform, centred, survey.sample_rate), centred)
     if given:
-        check_channels(given, len(signal))
+        check_channels(given.n_channels, len(signal))
         return Analysis(signal, offset, expansion, replace(given, warnings=()), np.eye(len(signal)))
     found = find_matrix(expansion.values, options.n_sources, real=True, most=MAX_SOURCES)
     mixing = Mixing(found.matrix, np.zeros(found.matrix.shape), warnings=tuple(found.doubts))

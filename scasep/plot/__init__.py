@@ -6,7 +6,7 @@
 from scasep.plot._arrays import directions, spectrogram
 from scasep.plot._draw import draw_evidence, source_colour
 from scasep.plot._evidence import Curve
-from scasep.plot._gather import Likeness, gather
+from scasep.plot._gather import gather
 from scasep.plot._power import COLOURS, RANGE_DB, Power, decibels
 from scasep.plot._timeline import turns
 
@@ -14,7 +14,6 @@ __all__ = [
     "COLOURS",
     "RANGE_DB",
     "Curve",
-    "Likeness",
     "Power",
     "decibels",
     "directions",

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scasep._shared import checks, limits
 from scasep.errors import InputError, ScasepWarning
 from scasep.mixing import Mixing, checked
-from scasep.pipeline import Options, find_mixing, make_digest, mixing_of, survey
+from scasep.pipeline import Evidence, Options, Run, survey
 from scasep.plot._axes import check_axes, new_axes
 from scasep.plot._draw import draw_evidence
 from scasep.plot._gather import gather
@@ -95,10 +95,9 @@ def directions(
     With more than two channels a place is no single number, so the curve follows a route from
     peak to peak, and its axis has no scale.
 
-    Talkers who take turns in a room are counted by delay, level and echoes together. Where the
-    votes do not bear that count out, as for talkers in line, the picture is a table instead. It
-    compares every part of each source's sound with every other, and is dark where two are from the
-    same place. If the count is right, each source has one dark square.
+    People who take turns in a room are counted by their poses, and the picture is then a table. It
+    compares every pose with every other, by delay, level and echoes, and is dark where two are at
+    the same place. Somebody who sits has one dark square.
 
     Parameters
     ----------
@@ -136,15 +135,12 @@ def directions(
         )
     options, read = Options(mixing=known), partial(_blocks, "mixture", samples)
     is_audio = options.is_for_audio(sample_rate)
-    found = survey(read, len(samples), sample_rate, is_audio=is_audio)
-    if is_audio:
-        digest = make_digest(found)
-        signal, marked = digest.spectra.signal, known or find_mixing(digest, options)[0]
-    else:
-        signal, marked = next(found.pieces([found.sounding])), known or mixing_of(found, options)
-    for message in () if known else marked.warnings:
+    run = Run(
+        survey(read, len(samples), sample_rate, is_audio=is_audio), options, keep_evidence=True
+    )
+    for message in () if known else run.warnings:
         warnings.warn(message, ScasepWarning, stacklevel=2)
-    evidence = gather(signal, sample_rate, marked, options, curve=True)
+    evidence = gather(cast(Evidence, run.evidence), sample_rate, run.mixing, options)
     ax = ax or new_axes()
     draw_evidence(ax, evidence)
     return ax
@@ -152,6 +148,7 @@ def directions(
 
 def _signal(name: str, value: ArrayLike, sample_rate: float) -> np.ndarray:
     """``(channels, samples)``. An array is not copied: `_blocks` converts and checks its values."""
+    checks.unmasked(name, value)
     signal = np.asarray(value) if isinstance(value, np.ndarray) else checks.array(name, value)
     if signal.ndim not in (1, 2) or not signal.size:
         raise InputError(f"{name} has shape {signal.shape}; give samples as (channels, samples)")

@@ -1,18 +1,19 @@
 """Drawing the evidence for the places of sources."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from scasep.diarize import Likeness
 from scasep.plot._evidence import Curve
-from scasep.plot._gather import Likeness
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SOURCE_COLOURS = ("#1f66b3", "#c2500a", "#1b7f4b", "#8e44ad", "#b8235a", "#0e7c86", "#7a6200")
 _VOTES, _OUTLINE, _MISSED = "#c3cbd8", "#566173", "#c01919"
+_CELLS = 12  # along each side of a source's square
 _BADGE_HEIGHT = 1.19
 _BADGE_POINTS = 15.0
 
@@ -27,14 +28,19 @@ def draw_evidence(ax: "Axes", evidence: Curve | Likeness) -> None:
     if isinstance(evidence, Curve):
         _draw_curve(ax, evidence)
     else:
-        _draw_likeness(ax, evidence.values)
+        _draw_likeness(ax, evidence)
 
 
-def _draw_likeness(ax: "Axes", values: np.ndarray) -> None:
-    """A square for each pair of sources, with the marks above the columns."""
-    count, parts = values.shape[:2]
-    table = values.reshape(count * parts, -1)
-    ax.imshow(table, "Blues", vmin=0, vmax=1, extent=(0, count, count, 0), aspect="auto")
+def _draw_likeness(ax: "Axes", likeness: Likeness) -> None:
+    """A square for each pair of sources, with the marks above. An atom's width is its share."""
+    count = len(likeness.members)
+    ranks = likeness.members.cumsum(axis=1)
+    middles = (np.arange(_CELLS) + 0.5) / _CELLS
+    atoms = np.concatenate([np.searchsorted(row, middles * row[-1]) for row in ranks])
+    is_heard = np.repeat(ranks[:, -1] > 0, _CELLS)
+    table = likeness.cosines[atoms][:, atoms] * is_heard * is_heard[:, None]
+    style: dict[str, Any] = {"aspect": "auto", "interpolation": "nearest"}
+    ax.imshow(table, "Blues", vmin=0, vmax=1, extent=(0, count, count, 0), **style)
     borders = np.arange(count + 1)
     ax.hlines(borders, 0, count, _OUTLINE, linewidth=0.7, clip_on=False)
     ax.vlines(borders, 0, count, _OUTLINE, linewidth=0.7, clip_on=False)

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep.clustering import SIGNIFICANT, Peak, Votes, find_peaks
-from scasep.locate import aligned, by_delay, by_direction, delay_votes, find_tiles
+from scasep.locate import Candidates
 from scasep.mixing import Mixing
-from scasep.transforms import Spectra
 
 _POINTS = 720
 _BLUR = np.radians(0.6)  # added to each direction, so that no peak is thinner than a line
@@ -37,24 +36,19 @@ class Curve(NamedTuple):
     peaks: int  # the clear ones
 
 
-def of_pans(spectra: Spectra, mixing: Mixing, used: np.ndarray) -> Curve:
-    """The votes of tiles for directions. Both arguments are in the channels `used` alone."""
-    return _of_tiles("pan", aligned(spectra, mixing.delays[:, 0]), _axes(mixing), used)
-
-
-def of_room(spectra: Spectra, mixing: Mixing, used: np.ndarray) -> Curve:
-    """The votes for delays, or for levels if all the sources have one delay."""
-    if mixing.n_sources > 1 and not np.ptp(mixing.delays, axis=1).any():
-        # The gains in a room have no sign, and echoes draw them to the centre.
-        skew = mixing.delays[:, 0]
-        turn = np.exp(2j * np.pi * np.outer(np.asarray(mixing.frequencies), skew))
-        summed = np.einsum("bi,bjik,bk->jik", turn, np.asarray(mixing.covariances), turn.conj())
-        marks = np.linalg.eigh(summed.real)[1][..., -1]
-        return _of_tiles("level", aligned(spectra, skew), marks, used)
-    votes, found = delay_votes(spectra)[0], by_delay(spectra)
-    peaks, clear = (found.peaks, len(found.sources)) if found.are_delays else (find_peaks(votes), 0)
-    marks = 1000 * (mixing.delays[1:] - mixing.delays[0]).T
-    return _curve("delay", votes, marks, peaks, clear, used)
+def of_votes(found: Candidates, mixing: Mixing, used: np.ndarray) -> Curve:
+    """Votes for pans, for delays, or for levels where all share a delay, in the channels `used`."""
+    votes, clear = found.votes, len(found.sources)
+    if found.are_delays:
+        marks = 1000 * (mixing.delays[1:] - mixing.delays[0]).T
+        return _curve("delay", votes, marks, found.peaks, clear, used)
+    kind, marks = "pan", _axes(mixing)
+    if mixing.covariances is not None:  # the gains have no sign, and echoes draw them to the centre
+        turn = np.exp(2j * np.pi * np.outer(np.asarray(mixing.frequencies), mixing.delays[:, 0]))
+        summed = np.einsum("bi,bjik,bk->jik", turn, mixing.covariances, turn.conj())
+        kind, marks = "level", np.linalg.eigh(summed.real)[1][..., -1]
+    blurred = votes._replace(variances=votes.variances + np.float32(_BLUR**2))
+    return _curve(kind, blurred, marks, found.peaks, clear, used)
 
 
 def of_coefficients(X: np.ndarray, mixing: Mixing, used: np.ndarray) -> Curve:
@@ -75,13 +69,6 @@ def of_coefficients(X: np.ndarray, mixing: Mixing, used: np.ndarray) -> Curve:
 
 def _axes(mixing: Mixing) -> np.ndarray:
     return (mixing.gains / np.linalg.norm(mixing.gains, axis=0)).T
-
-
-def _of_tiles(kind: str, spectra: Spectra, marks: np.ndarray, used: np.ndarray) -> Curve:
-    tiles = find_tiles(spectra)
-    votes, found = tiles.votes(), by_direction(tiles)
-    blurred = votes._replace(variances=votes.variances + np.float32(_BLUR**2))
-    return _curve(kind, blurred, marks, found.peaks, len(found.sources), used)
 
 
 def _curve(

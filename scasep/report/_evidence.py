@@ -2,12 +2,11 @@
 
 import io
 
-import numpy as np
-
 from scasep._shared import plural
+from scasep.diarize import Likeness
 from scasep.mixing import Mixing
-from scasep.pipeline import Options
-from scasep.plot import Curve, Likeness, draw_evidence, gather
+from scasep.pipeline import Evidence, Options
+from scasep.plot import Curve, draw_evidence, gather
 from scasep.report._players import data_url
 
 _INK = "#1d2430"
@@ -20,18 +19,18 @@ _COEFFICIENTS = (
     "peak, which should have a number. One that is faint, or seldom alone, may have no peak."
 )
 _LIKENESS = (
-    "Each source's sound is sorted into parts, and every part is compared with every "
-    "other by its delays, levels and echoes. Dark means the same place. If the count is right, "
-    "each source has one dark square, on the diagonal. A square that falls into two holds "
-    "two places: a missed source, or a talker who moved. Two sources that are as dark against each "
-    "other as against themselves are one, and a source with no dark square has no place of its own."
+    "The talk is sorted into poses, and each is compared with every other by its delays, levels "
+    "and echoes. Dark means the same place. Somebody who sits has one dark square, on the "
+    "diagonal. A square that falls into parts holds several places, which were joined by their "
+    "voice: somebody who moved, or a missed person. Two sources that are as dark against each "
+    "other as against themselves may be one."
 )
 
 
-def evidence_figure(digest: np.ndarray, sample_rate: int, mixing: Mixing, options: Options) -> str:
+def evidence_figure(found: Evidence, sample_rate: int, mixing: Mixing, options: Options) -> str:
     """The picture, for narrow and for wide screens, and how to read it."""
     evidence, sources = (
-        gather(digest, sample_rate, mixing, options),
+        gather(found, sample_rate, mixing, options),
         plural(mixing.n_sources, "source"),
     )
     if isinstance(evidence, Likeness):

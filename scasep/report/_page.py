@@ -17,7 +17,7 @@ from scasep._shared import __version__, plural, require, writing
 from scasep.audio import Readable, Recording
 from scasep.labels import Turn, source_labels
 from scasep.mixing import Mixing, places
-from scasep.pipeline import Options
+from scasep.pipeline import Evidence, Options
 from scasep.plot import COLOURS, RANGE_DB
 from scasep.report._evidence import evidence_figure
 from scasep.report._markup import STYLE, badge, text
@@ -37,7 +37,7 @@ def write_report(
     title: str,
     mixture: Sequence[Path],
     tracks: Sequence[Path],
-    digest: np.ndarray,
+    evidence: Evidence,
     mixing: Mixing,
     levels_db: Sequence[float],
     notes: Sequence[str],
@@ -48,7 +48,7 @@ def write_report(
 ) -> None:
     """Write the page for the files of `mixture`, and for the `tracks` that lie beside `path`.
 
-    `digest` is a part of the mixture, ``(channels, samples)``, in which every source is heard.
+    The `evidence` is drawn as it stands; only if it holds no search is one made, on its excerpt.
     `levels_db` are the sources' levels against the mixture. All words are given as plain text.
     With `turns` the page has a time line. `sound` is the mixture, unless that is one whole file.
     `options` are those of the separation, unless they were the defaults.
@@ -70,7 +70,7 @@ def write_report(
         "<main>",
         _warnings(warnings),
         time_line(turns, sources) if turns else "",
-        _overview(evidence_figure(digest, whole.sample_rate, mixing, options or Options()), rows),
+        _overview(evidence_figure(evidence, whole.sample_rate, mixing, options or Options()), rows),
         _card("mixture", "Mixture", "", spectrogram("Mixture", whole, top), whole, inputs),
     ]
     for index, label in enumerate(source_labels(turns, len(tracks))):

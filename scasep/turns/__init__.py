@@ -1,7 +1,7 @@
 """Who sounds when, and what is heard when nobody does."""
 
 from scasep.turns._background import Background, hiss_background, room_background
-from scasep.turns._decide import Gate, activity_of, decide, gates_of, match, turns_of
+from scasep.turns._decide import Gate, activity_of, decide, gates_of, hysteresis, match, turns_of
 from scasep.turns._evidence import STEP, weigh_sources
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "decide",
     "gates_of",
     "hiss_background",
+    "hysteresis",
     "match",
     "room_background",
     "turns_of",

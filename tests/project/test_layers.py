@@ -20,7 +20,7 @@ LAYERS = [
     "pipeline",
     "diagnose",
     "refine decode",
-    "mixing",
+    "mixing diarize",
     "turns",
     "locate",
     "spatial",

@@ -13,6 +13,7 @@ import pytest
 import soundfile
 
 import scasep
+from scasep.pipeline import Evidence
 from scasep.report import write_report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -37,7 +38,7 @@ def job(folder, sources, rate, name="take"):
         "title": name,
         "mixture": files[:1],
         "tracks": files[1:],
-        "digest": mixture[:, : 5 * rate],
+        "evidence": Evidence(mixture[:, : 5 * rate]),
         "mixing": mixing,
         "levels_db": [-4.5] * (len(sources) - 1) + [-np.inf],
         "notes": [f"Note on {name}"],

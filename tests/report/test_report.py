@@ -16,6 +16,7 @@ from pages import ODD, SHOWN, browser, evaluate, job, needs_chromium, panned, re
 
 import scasep
 from scasep.audio import Recording
+from scasep.pipeline import Evidence
 from scasep.report import write_report
 from scasep.report._players import players
 
@@ -111,7 +112,7 @@ def test_joined_files_and_flac_images_of_many_channels(tmp_path):
         "mixture": files[:2],
         "sound": Recording(files[2]),
         "tracks": files[2:],
-        "digest": image,
+        "evidence": Evidence(image),
         "mixing": scasep.Mixing(np.eye(4)[:, 3:], np.zeros((4, 1))),
         "warnings": [],
     }

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from planted import mixture
 
 import scasep
-from scasep import InputError, metrics, solvers, synthetic, transforms
+from scasep import InputError, metrics, plot, solvers, synthetic, transforms
 from scasep.estimators import SCA
 
 A, S, X = mixture(2, 3, 4000, share=0.1)
@@ -29,6 +29,10 @@ CALLS = {
     "separate": lambda m: scasep.separate(m(X), 8000),
     "separate's mixing": lambda m: scasep.separate(X, 100, mixing=m(A)),
     "estimate_mixing": lambda m: scasep.estimate_mixing(m(X), 8000),
+    "estimate_turns": lambda m: scasep.estimate_turns(m(X), 8000),
+    "Mixing": lambda m: scasep.Mixing(m(A), 0 * A),
+    "spectrogram": lambda m: plot.spectrogram(m(X), 8000),
+    "directions": lambda m: plot.directions(m(X), 8000),
     "bss_eval": lambda m: metrics.bss_eval(S, m(S)),
     "si_sdr": lambda m: metrics.si_sdr(m(S), S),
     "angle_error": lambda m: metrics.angle_error(A, m(A)),

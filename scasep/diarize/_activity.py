@@ -1,0 +1,77 @@
+"""Each person's activity in every frame, by sparse nonnegative decoding on the atoms."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep.diarize._atoms import Atoms
+from scasep.diarize._frames import Frames
+from scasep.diarize._groups import Groups
+from scasep.diarize._residual import codes_on_means, nonnegative_codes
+from scasep.spatial import smoothed
+from scasep.turns import hysteresis
+
+_PARTS = (1.0, 2.0, 0.5)  # the weights of the parts
+_PURE = 0.8  # an atom with less of its owner in it is left out
+_PENALTY = 0.25  # of the lasso, where a usual frame has a code of 1
+_GOES_ON = 0.025  # the code that keeps a turn open
+_BEGINS = 0.17  # and the code that it must somewhere reach, over a third of a second
+_BREATH = 0.55  # seconds: a shorter gap does not end a turn
+_FAINT = 0.03  # of a person's usual power: here their code counts half, as does a breath's
+
+
+class Activity(NamedTuple):
+    """A row for each frame."""
+
+    talks: np.ndarray  # (frames, people), of True and False
+    is_other: np.ndarray  # whether something sounds that is no voice
+    is_unexplained: np.ndarray  # whether a clear voice sounds that is nobody's
+
+
+def dictionary(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Atoms that hold one person each, as sums of the `atoms`, and their ``(people + 1)`` owners.
+
+    The other people's share is taken off each atom, and one that was mostly theirs is left out.
+    The last owner is all that is no voice.
+    """
+    codes, means, norms = codes_on_means(atoms, people)
+    shares = codes * norms[:, None]
+    own = people * shares / (shares.sum(axis=0) + 1e-9)
+    is_other = people.sum(axis=0) == 0
+    owners = np.vstack([people & (own >= own.max(axis=1, keepdims=True).clip(0, _PURE)), is_other])
+    sums = (np.eye(len(is_other)) - (codes * ~people * ~is_other).T @ means) / atoms.size
+    is_kept = owners.any(axis=0)
+    return sums[is_kept], owners[:, is_kept]
+
+
+def find_activity(
+    stretches: Iterable[Frames], atoms: Atoms, groups: Groups, people: np.ndarray, step: float
+) -> Activity:
+    """Solve ``min ‖D s − x‖² + λ·Σs`` with s ≥ 0 for each frame x, and sum s by person.
+
+    No frame is normalised, so silence has no code. `step` is the seconds between frames.
+    """
+    sums, owners = dictionary(groups, people)
+    grams = np.tensordot(_PARTS, atoms.grams, 1)
+    sums /= np.sqrt(np.einsum("ak,kl,al->a", sums, grams, sums))[:, None] + 1e-9
+    gram = sums @ grams @ sums.T
+    is_voice = people.sum(axis=0) > 0
+    usual = np.sqrt(grams.diagonal()[is_voice]).sum() / groups.size[is_voice].sum()
+    scales = _PARTS / np.median(atoms.blocks.norms[is_voice[atoms.labels]], axis=0) / usual
+
+    def decode(frames: Frames) -> np.ndarray:
+        parts = zip(scales, atoms.parts, frames.parts, strict=True)
+        products = sums @ sum(scale * (atom @ part) for scale, atom, part in parts)
+        codes = owners @ nonnegative_codes(gram, smoothed(products, 1), _PENALTY)
+        return np.vstack([codes, frames.power, frames.voice.voiced * frames.mass], dtype="f")
+
+    rows = np.hstack(list(map(decode, stretches)))
+    codes, power, speech = rows[:-2], smoothed(rows[-2], 1), rows[-1]
+    is_heard = codes.sum(axis=0) > _GOES_ON
+    own_power = codes @ power / (codes.sum(axis=1) + 1e-9)
+    codes *= power / (power + _FAINT * own_power[:, None] + 1e-20)
+    *talks, is_other = (
+        hysteresis(code > _GOES_ON, smoothed(code, 2) > _BEGINS, _BREATH / step) for code in codes
+    )
+    return Activity(np.transpose(talks), is_other, (smoothed(speech, 2) > _BEGINS) & ~is_heard)

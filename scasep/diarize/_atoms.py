@@ -1,0 +1,138 @@
+"""An overcomplete dictionary of poses, learnt in one pass by clustering short blocks.
+
+Each stretch's blocks join the atoms so far, and Ward's method brings their number down again. So
+memory is bounded, and time is linear.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep._kernels import kernel
+from scasep.diarize._features import PARTS
+from scasep.diarize._frames import Frames
+from scasep.diarize._voice import Voice
+
+BLOCK = 2  # frames, an eighth of a second
+_ATOMS = 64  # at most
+_BLOCKS_PER_ATOM = 4  # at least, on average
+_FULL = 48  # blocks past which an atom's size hardly counts, so that a rare talker keeps theirs
+_NEARBY = 0.3  # added to the likeness of two blocks at the same time
+_MOMENT = 8.0  # frames in which that falls to 1/e
+_FAINT = 0.2  # a block with less mass is a pause, or a decay
+
+
+class Blocks(NamedTuple):
+    """The few numbers that are kept of each block in which something begins."""
+
+    frames: np.ndarray  # the first of each
+    norms: np.ndarray  # (blocks, parts)
+    voice: Voice  # means
+
+
+class Atoms(NamedTuple):
+    """Sums of alike blocks, each part of which has unit length."""
+
+    parts: list[np.ndarray]  # (atoms, features)
+    grams: np.ndarray  # (parts, atoms, atoms)
+    labels: np.ndarray  # each block's atom
+    blocks: Blocks
+    mass: np.ndarray  # of every frame
+
+
+def learn_atoms(stretches: Iterable[Frames]) -> Atoms:
+    """With no sound at all, there are no atoms."""
+    parts: list[np.ndarray] = []
+    grams = np.zeros((len(PARTS), 0, 0), np.float32)
+    labels = np.zeros(0, np.intp)
+    kept = []
+    masses = []
+    for frames in stretches:
+        units, products, blocks = _blocks(frames)
+        kept.append(blocks)
+        masses.append(frames.mass)
+        parts = parts or [unit[:0] for unit in units]
+        crossed = np.array([part @ unit.T for part, unit in zip(parts, units, strict=True)])
+        grams = np.block([[grams, crossed], [crossed.mT, products]])
+        labels = np.r_[labels, len(parts[0]) + np.arange(len(blocks.frames))]
+        count = min(_ATOMS, max(len(labels) // _BLOCKS_PER_ATOM, 1), len(labels))
+        alike = grams.sum(axis=0)
+        apart = np.abs(blocks.frames[:, None] - blocks.frames)
+        alike[len(parts[0]) :, len(parts[0]) :] += _NEARBY * np.exp(-apart / _MOMENT)
+        owners = ward(alike, np.bincount(labels), count)
+        member = np.float32(owners == np.arange(count)[:, None])
+        old, new = np.hsplit(member, [len(parts[0])])
+        parts = [old @ part + new @ unit for part, unit in zip(parts, units, strict=True)]
+        grams = member @ grams @ member.T
+        labels = owners[labels]
+    starts, norms, voices = zip(*kept, strict=True)
+    voice = Voice(*map(np.concatenate, zip(*voices, strict=True)))
+    blocks = Blocks(np.concatenate(starts), np.concatenate(norms), voice)
+    return Atoms(parts, grams, labels, blocks, np.concatenate(masses))
+
+
+def _blocks(frames: Frames) -> tuple[list[np.ndarray], np.ndarray, Blocks]:
+    """The blocks of a stretch: their unit features, the cosines of those, and the rest."""
+    starts = np.arange(0, len(frames.mass) - BLOCK + 1, BLOCK)
+    starts = starts[sum(frames.mass[starts + i] for i in range(BLOCK)) > BLOCK * _FAINT]
+
+    def means(values: np.ndarray, axis: int = 0) -> np.ndarray:
+        return np.mean([values.take(starts + i, axis) for i in range(BLOCK)], 0, np.float32)
+
+    units = [means(part, axis=1).T for part in frames.parts]
+    norms = np.array([np.sqrt(np.einsum("bd,bd->b", unit, unit)) for unit in units]).T + 1e-12
+    for unit, norm in zip(units, norms.T, strict=True):
+        unit /= norm[:, None]
+    cosines = np.array([unit @ unit.T for unit in units])
+    voice = Voice(*map(means, frames.voice))
+    return units, cosines, Blocks(frames.first + starts, norms, voice)
+
+
+def ward(gram: np.ndarray, sizes: np.ndarray, count: int) -> np.ndarray:
+    """The cluster, of `count`, of each sum of `sizes` points, from the products of those sums.
+
+    Joining two clusters costs ``‖m − m′‖² / (1/n + 1/n′ + 1/N)``, for their means and sizes.
+    """
+    means = gram / np.outer(sizes, sizes)
+    distances = means.diagonal() + means.diagonal()[:, None] - 2 * means
+    owners = np.arange(len(sizes))
+    _agglomerate(distances, sizes.astype(float), count, owners, owners.copy(), np.empty(len(sizes)))
+    return np.unique(owners, return_inverse=True)[1]
+
+
+@kernel
+def _agglomerate(
+    distances: np.ndarray,
+    sizes: np.ndarray,
+    count: int,
+    owners: np.ndarray,
+    nearest: np.ndarray,
+    costs: np.ndarray,
+) -> None:
+    """A cluster's `nearest` is sought again only when it has changed, and it then names itself."""
+    n = len(sizes)
+    for _ in range(n - count):
+        i = -1
+        for a in range(n):
+            if sizes[a] and nearest[a] == a:
+                costs[a] = np.inf
+                for b in range(n):
+                    if sizes[b] and b != a:
+                        cost = distances[a, b] / (1 / sizes[a] + 1 / sizes[b] + 1 / _FULL)
+                        if cost < costs[a]:
+                            costs[a], nearest[a] = cost, b
+            if sizes[a] and (i < 0 or costs[a] < costs[i]):
+                i = a
+        j = nearest[i]
+        share = sizes[i] / (sizes[i] + sizes[j])
+        within = share * (1 - share) * distances[i, j]
+        for a in range(n):  # Lance and Williams's update, for the distance between means
+            distances[i, a] = share * distances[i, a] + (1 - share) * distances[j, a] - within
+            distances[a, i] = distances[i, a]
+            if owners[a] == j:
+                owners[a] = i
+            if nearest[a] == i or nearest[a] == j:
+                nearest[a] = a
+        sizes[i] += sizes[j]
+        sizes[j] = 0

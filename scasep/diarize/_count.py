@@ -1,0 +1,65 @@
+"""How many people there are, and which atoms are whose."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep._shared import MAX_SOURCES
+from scasep.diarize._groups import Groups
+from scasep.diarize._people import agglomerate, are_voices, personhood, rivals_of, same_person
+from scasep.diarize._residual import candidates
+from scasep.locate import Count
+
+_DOUBT = 1.0  # log odds this near to zero leave the count in doubt
+_NEARLY = 0.85  # and so does a second voice that comes this near to its limits
+_HOPELESS = -4.0  # atoms with lower odds make no person, even if one more was asked for
+
+
+class People(NamedTuple):
+    """Atoms that belong to nobody are sounds that are no voice."""
+
+    members: np.ndarray  # (people, atoms), of True and False
+    number: Count
+
+
+def find_people(atoms: Groups, asked: int | None = None) -> People:
+    """Merge while the score is positive, then look under the people found for more.
+
+    If a number is `asked` for, there are at most that many.
+    """
+    groups, scores = next(state for state in agglomerate(atoms) if state[1].max() < 0)
+    odds = personhood(groups, rivals_of(groups, scores))
+    is_person = odds > 0
+    if not is_person.any():
+        return People(np.zeros((0, len(atoms.size)), bool), Count(0, 0, 0))
+    members = groups.members[is_person] > 0
+    is_doubtful = odds[is_person].min() < _DOUBT or scores[is_person][:, is_person].max() > -_DOUBT
+
+    def add(chosen: np.ndarray) -> np.ndarray:
+        return np.vstack([members & ~chosen, chosen])
+
+    while more := list(candidates(atoms, members)):
+        best = max(more, key=lambda candidate: candidate.overlaps)
+        if best.overlaps < 1 or len(members) >= MAX_SOURCES:
+            break
+        members = add(best.atoms)
+    found = len(members)
+    may_hide = any(c.overlaps > _NEARLY or c.odds > 0 for c in more)
+    may_hide |= bool(np.any(odds[~is_person] > -_DOUBT))
+
+    while len(members) < (asked or 0) and (more := list(candidates(atoms, members))):
+        best = max(more, key=lambda c: max(c.odds, (c.overlaps - 1) / (1 - _NEARLY)))
+        if best.odds < _HOPELESS and best.overlaps < _NEARLY:
+            break
+        members = add(best.atoms)
+    while len(members) > (asked or MAX_SOURCES):
+        scores = same_person(atoms.joined(members))
+        first, second = np.unravel_index(scores.argmax(), scores.shape)
+        members[first] |= members[second]
+        members = np.delete(members, second, axis=0)
+
+    # A voice that is too slight to be a person of its own goes to the likeliest one.
+    for stray in (groups.members[are_voices(groups)] > 0) & ~members.any(axis=0):
+        if stray.any():
+            members[same_person(atoms.joined(np.vstack([members, stray])))[-1].argmax()] |= stray
+    return People(members, Count(found, found - int(is_doubtful), found + int(may_hide)))

@@ -1,0 +1,143 @@
+"""What is known of groups of atoms, and the cues by which two of them are one person."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep.diarize._atoms import BLOCK, Atoms
+
+_FOLLOWS = 3  # blocks within which one follows another
+_PRIOR_PAIRS = 4  # of blocks: a small group's coherence leans on that of all atoms
+_INCOHERENT = 0.02  # a smaller mean cosine within a group is not raised any further
+_PARTS = (0.3, 0.5, 0.2)  # the weights of the parts in one cosine of places
+_DISTINCT = 0.7  # two groups with a larger cosine do not explain a third as their sum
+_LOADING = 0.1  # on the covariance of one voice's MFCCs, each of unit variance
+_TIMBRE = (0.5, 24.0)  # the squared distance within one voice, and chance's in one block
+_PITCH = 0.02  # the same of pitch, over chance's
+
+
+class Groups(NamedTuple):
+    """Sums over the blocks of each group, and over pairs of blocks."""
+
+    members: np.ndarray  # (groups, atoms), of 0 and 1
+    size: np.ndarray
+    voiced: np.ndarray
+    pitch: np.ndarray
+    held: np.ndarray
+    mfcc: np.ndarray  # (groups, coefficients), in units of one voice's own scatter
+    products: np.ndarray  # (parts, groups, groups): cosines, but for a block's with itself
+    follows: np.ndarray  # (groups, groups): the blocks of one that lie next to the other's
+    usual: np.ndarray  # (parts, 1): the mean cosine within an atom
+
+    def joined(self, members: np.ndarray) -> "Groups":
+        """Groups of these groups, for ``(new, old)`` of 0 and 1."""
+        members = members.astype(float)
+        sums = [members @ values for values in self[:-3]]
+        pairs = [members @ values @ members.T for values in self[-3:-1]]
+        return self._make([*sums, *pairs, self.usual])
+
+    @property
+    def pairs(self) -> np.ndarray:
+        """``(groups, groups)``: how many cosines each of the `products` sums."""
+        return np.outer(self.size, self.size) - np.diag(self.size)
+
+    @property
+    def coherence(self) -> np.ndarray:
+        """``(parts, groups)``: the mean cosine of two blocks of one group."""
+        within = np.einsum("pgg->pg", self.products) + _PRIOR_PAIRS * self.usual
+        return np.maximum(within / (self.pairs.diagonal() + _PRIOR_PAIRS), _INCOHERENT)
+
+    @property
+    def cosines(self) -> np.ndarray:
+        """``(parts, groups, groups)``: those of the groups' means, freed of their chance part."""
+        norms = np.sqrt(self.coherence)
+        means = self.products / np.maximum(self.pairs, 1)
+        return np.clip(means / norms[:, None] / norms[..., None], -1, 1)
+
+    @property
+    def place_cosines(self) -> np.ndarray:
+        """``(groups, groups)``: the mean of the parts' `cosines`."""
+        return np.tensordot(_PARTS, self.cosines, 1)
+
+
+def groups_of(atoms: Atoms) -> Groups:
+    """Each atom as a group of its own."""
+    labels, voice = atoms.labels, atoms.blocks.voice
+    size = np.bincount(labels).astype(float)
+
+    def sums(values: np.ndarray) -> np.ndarray:
+        out = np.zeros((len(size), *values.shape[1:]))
+        np.add.at(out, labels, values)
+        return out
+
+    follows = np.zeros((len(size), len(size)))
+    for lag in range(1, _FOLLOWS + 1):
+        np.add.at(follows, tuple(labels[neighbours(atoms, lag)]), 1 / _FOLLOWS)
+    products = atoms.grams - np.diag(size)
+    usual = np.einsum("pkk->p", products)[:, None] / max(size @ (size - 1), 1)
+    columns = map(sums, (voice.voiced, voice.pitch, voice.held, _normalised(atoms)))
+    return Groups._make([np.eye(len(size)), size, *columns, products, follows + follows.T, usual])
+
+
+def neighbours(atoms: Atoms, lag: int) -> np.ndarray:
+    """``(2, pairs)``: the blocks that lie `lag` blocks apart."""
+    frames = atoms.blocks.frames
+    return np.array(np.intersect1d(frames + lag * BLOCK, frames, True, True)[1:])
+
+
+def _normalised(atoms: Atoms) -> np.ndarray:
+    """The MFCCs after within-class covariance normalisation (Hatch, Kajarekar and Stolcke, 2006).
+
+    Blocks a quarter of a second apart are mostly one voice and two phonemes. So their differences
+    show in which directions a voice varies, and those count least.
+    """
+    mfcc = atoms.blocks.voice.mfcc
+    mfcc = mfcc / (mfcc.std(axis=0, dtype=float) + 1e-9)
+    steps = np.subtract(*mfcc[neighbours(atoms, 2)]) / np.sqrt(2)
+    unit = np.eye(mfcc.shape[1])
+    within = (steps.T @ steps + len(unit) * unit) / (len(steps) + len(unit))
+    return mfcc @ np.linalg.inv(np.linalg.cholesky(within + _LOADING * unit)).T
+
+
+def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
+    """``(groups, groups)`` each, and symmetric."""
+    size, cosines = groups.size, groups.cosines
+    index = np.arange(len(size))
+    is_smaller = np.less.outer(*[size.argsort(kind="stable").argsort()] * 2)
+    smaller = np.where(is_smaller, index[:, None], index)
+    explained = _explained(groups.place_cosines, size > 2 * _FOLLOWS)
+
+    mfcc = groups.mfcc / size[:, None]
+    squares = mfcc @ mfcc.T
+    distances = np.abs(squares.diagonal() + squares.diagonal()[:, None] - 2 * squares)
+    timbre = np.log(distances / (_TIMBRE[0] + _TIMBRE[1] * np.add.outer(1 / size, 1 / size)) + 0.1)
+    pitch = groups.pitch / (groups.voiced + 1e-9)
+    chance = 1 / (groups.voiced + 0.5)
+    octaves = np.minimum(np.abs(pitch - pitch[:, None]), 1)
+    return {
+        "direction": cosines[0],
+        "echoes": cosines[1],
+        "fine_echoes": cosines[2],
+        "explained": np.where(is_smaller, explained, explained.T),
+        "coherence": np.log(groups.coherence[2])[smaller],
+        "follows": np.sqrt(groups.follows / size[smaller]),
+        "timbre": timbre,
+        "long_timbre": timbre * np.log(size)[smaller],
+        "pitch": octaves / np.sqrt(_PITCH + chance + chance[:, None]),
+        "size": np.log(size)[smaller],
+        "bias": np.ones(timbre.shape),
+    }
+
+
+def _explained(cosines: np.ndarray, is_ample: np.ndarray) -> np.ndarray:
+    """``[g, h]``: the cosine of g with the nearest sum of h and one more ample group.
+
+    A group for two people at once is such a sum. This is two steps of orthogonal matching pursuit.
+    """
+    cosines = cosines.astype(np.float32)
+    first = np.maximum(cosines, 0)
+    is_other = (cosines < _DISTINCT) & is_ample
+    scales = is_other / np.sqrt(1 - np.square(cosines * is_other))
+    second = (cosines[:, None] - first[..., None] * cosines) * scales  # [g, h, k]
+    np.einsum("ghg->gh", second)[:] = 0
+    return np.minimum(np.hypot(first, second.max(axis=2)), 1)

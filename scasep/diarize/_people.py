@@ -1,0 +1,71 @@
+"""Grouping atoms into people, by one score of "same person"."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from scasep.diarize import _weights
+from scasep.diarize._groups import Groups, pair_cues
+
+_SURE = 5.0  # pairs that score higher are joined side by side
+_FAR = -6.0  # a lower score says no more
+_VOICED = 0.15  # the least share of a person's sound that has a pitch
+_HELD = 0.4  # speech stays under 0.35, and a bell or a tune lies over 0.45
+
+
+def log_odds(weights: Mapping[str, float], cues: Mapping[str, np.ndarray]) -> np.ndarray:
+    """A logistic model's."""
+    return np.sum([weight * cues[name] for name, weight in weights.items()], axis=0)
+
+
+def same_person(groups: Groups) -> np.ndarray:
+    """``(groups, groups)``: the log odds that two are one person, in one seat or after a move.
+
+    In a seat the place decides, and neighbours in time are alike. After a move the voice decides,
+    and neighbours in time are two people, since nobody jumps.
+    """
+    cues = pair_cues(groups)
+    scores = np.logaddexp(log_odds(_weights.SEATED, cues), log_odds(_weights.MOVED, cues))
+    np.fill_diagonal(scores, -np.inf)
+    return scores
+
+
+def agglomerate(groups: Groups) -> Iterator[tuple[Groups, np.ndarray]]:
+    """Join the best pair again and again, to one group. Yields each state and its scores."""
+    while True:
+        scores = same_person(groups)
+        yield groups, scores
+        if len(scores) < 2:
+            return
+        own = np.arange(len(scores))
+        best = scores.argmax(axis=1)
+        is_joined = (best[best] == own) & (scores.max(axis=1) >= min(scores.max(), _SURE))
+        is_joined[list(np.unravel_index(scores.argmax(), scores.shape))] = True
+        owners = np.where(is_joined, np.minimum(own, best), own)
+        groups = groups.joined(owners == np.unique(owners)[:, None])
+
+
+def are_voices(groups: Groups) -> np.ndarray:
+    """Speech has a pitch, which never stays. Claps, keys and fans have none; a bell's stays."""
+    return (groups.voiced > _VOICED * groups.size) & (groups.held < _HELD * groups.size)
+
+
+def person_cues(groups: Groups, rivals: np.ndarray) -> dict[str, np.ndarray]:
+    """Of each group, given its best score with one of its `rivals`."""
+    return {
+        "voiced": np.log(groups.voiced + 0.5),
+        "alike": np.maximum(rivals, _FAR),
+        "bias": np.ones(len(rivals)),
+    }
+
+
+def rivals_of(groups: Groups, scores: np.ndarray) -> np.ndarray:
+    """Each group's best score with a larger voice."""
+    ranks = groups.size.argsort(kind="stable").argsort()
+    return np.where(np.less.outer(ranks, ranks) & are_voices(groups), scores, -np.inf).max(axis=1)
+
+
+def personhood(groups: Groups, rivals: np.ndarray) -> np.ndarray:
+    """The log odds that each group is a person: the less it says, the more it must differ."""
+    odds = log_odds(_weights.PERSON, person_cues(groups, rivals))
+    return np.where(are_voices(groups), odds, -np.inf)

@@ -1,0 +1,105 @@
+"""People who are hardly ever alone, found in what the known people leave unexplained.
+
+Features add up. So where a second person speaks over a known one, what is left of the atoms after
+the known people's means points the same way, whoever the known one was.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep.diarize._groups import Groups, pair_cues
+from scasep.diarize._people import are_voices, personhood, same_person
+from scasep.solvers import lasso
+
+_PARTS = (1.0, 2.0, 1.0)  # the weights of the parts: echoes differ most surely between people
+_SEEDS = 8  # the atoms with the largest residuals, from which a search starts
+_MEMBER = 0.5  # of the residual's energy: an atom that holds more of it belongs to it
+_MOST = 0.6  # of a person's blocks: a larger set is that person
+_FEWEST = 5  # blocks
+# A second voice passes all these limits.
+_ELSEWHERE = 0.48  # the share of its direction that no other atom explains
+_OTHER_VOICE = 0.6  # the timbre's distance from every person's
+_LASTS = 0.75  # the blocks of its own beside each of its blocks, of 2: a phoneme has few
+_MIXED = 1.4  # its coherence over a person's: a pose has more, and two at once have less
+_BESIDE = 0.1  # the blocks of its host beside each of its blocks
+
+
+class Candidate(NamedTuple):
+    """Some atoms that may hold one more person."""
+
+    atoms: np.ndarray  # of True and False
+    overlaps: float  # the least of its measures over their limits: over 1, it is a second voice
+    odds: float  # its `personhood`
+
+
+def nonnegative_codes(gram: np.ndarray, products: np.ndarray, penalty: float = 0.0) -> np.ndarray:
+    """The s ≥ 0 with the least ``‖A s − x‖² + penalty·Σs``, from ``AᵀA`` and columns ``Aᵀx``."""
+    values, axes = np.linalg.eigh(gram)
+    roots = np.sqrt(np.abs(values) + 1e-6 * values[-1] + 1e-20)[:, None]
+    return lasso(roots * axes.T, axes.T @ products / roots, penalty=penalty, nonnegative=True)
+
+
+def mean_products(atoms: Groups) -> tuple[np.ndarray, np.ndarray]:
+    """The products of the atoms' means: in each part, freed of chance; and in all, as they are."""
+    whole = (atoms.products + np.diag(atoms.size)) / np.outer(atoms.size, atoms.size)
+    return atoms.products / np.maximum(atoms.pairs, 1), np.tensordot(_PARTS, whole, 1)
+
+
+def means_of(atoms: Groups, members: np.ndarray) -> np.ndarray:
+    """``(groups, atoms)``: the weights that give each group's mean from the atoms' means."""
+    return members * atoms.size / (members @ atoms.size)[..., None]
+
+
+def codes_on_means(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """How much of each person's mean each atom holds; also those means, and their norms."""
+    parts, gram = mean_products(atoms)
+    means = means_of(atoms, people)
+    between = means @ gram @ means.T
+    codes = nonnegative_codes(between, means @ np.tensordot(_PARTS, parts, 1))
+    return codes, means, np.sqrt(between.diagonal())
+
+
+def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
+    """The sets of `atoms` with one residual, given ``(people, atoms)`` of True and False."""
+    parts, gram = mean_products(atoms)
+    products = np.tensordot(_PARTS, parts, 1)
+    codes, means, _ = codes_on_means(atoms, people)
+    deflation = np.eye(len(gram)) - codes.T @ means
+    residuals = deflation @ products @ deflation.T
+    usual = np.average(
+        np.einsum("gk,kl,gl->g", means, parts[0], means), weights=people @ atoms.size
+    )
+
+    for chosen in _alike_sets(atoms, residuals):
+        if np.any(people @ (chosen * atoms.size) > _MOST * (people @ atoms.size)):
+            continue
+        groups = atoms.joined(np.vstack([people & ~chosen, chosen]))
+        if groups.size[-1] < _FEWEST or not are_voices(groups)[-1]:
+            continue
+        mean = means_of(atoms, chosen)
+        others = nonnegative_codes(gram[~chosen][:, ~chosen], products[~chosen] @ mean[:, None])
+        coherence = max(groups.products[0, -1, -1] / groups.pairs[-1, -1], 1e-9)
+        host = (codes @ mean).argmax()
+        measures = (
+            (1 - parts[0, ~chosen] @ mean @ others[:, 0] / coherence) / _ELSEWHERE,
+            np.exp((pair_cues(groups)["timbre"][-1, :-1].min() - _OTHER_VOICE) / 2),
+            groups.follows[-1, -1] / groups.size[-1] / _LASTS,
+            _MIXED * usual / coherence,
+            groups.follows[-1, host] / groups.size[-1] / _BESIDE,
+        )
+        odds = personhood(groups, same_person(groups).max(axis=1))[-1]
+        yield Candidate(chosen, float(min(measures)), float(odds))
+
+
+def _alike_sets(atoms: Groups, residuals: np.ndarray) -> np.ndarray:
+    """``(sets, atoms)``, each grown from a seed by a few steps of a thresholded power iteration."""
+    seeds = np.argsort(-residuals.diagonal() * np.sqrt(atoms.size - 1))[:_SEEDS]
+    sets = np.eye(len(residuals), dtype=bool)[seeds]
+    for _ in range(3):
+        means = means_of(atoms, sets)
+        held = means @ residuals
+        grown = held > _MEMBER * np.abs(np.sum(held * means, axis=1, keepdims=True))
+        sets = np.where(grown.any(axis=1, keepdims=True), grown, sets)
+    return np.unique(sets, axis=0)

@@ -1,0 +1,130 @@
+"""The two passes over a recording: one learns the atoms, and one decodes every frame on them."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep.diarize._activity import find_activity
+from scasep.diarize._atoms import BLOCK, Atoms, learn_atoms, ward
+from scasep.diarize._count import People, find_people
+from scasep.diarize._crowd import crowd_odds
+from scasep.diarize._features import PARTS, diffuse_field
+from scasep.diarize._frames import Frames, Recording, each_stretch
+from scasep.diarize._groups import Groups, groups_of
+from scasep.labels import Turn
+from scasep.locate import Count
+from scasep.spatial import runs
+from scasep.transforms import Spectra
+from scasep.turns import activity_of, turns_of
+
+_HELD_BYTES = 2**27  # features that take less are kept for the second pass
+_FEWEST_BLOCKS = 4  # with fewer onsets, the sound is steady
+_TALK = 1 / 3  # the least share of a conversation's sound that is voices
+_UNEXPLAINED_SECONDS = 1.0
+
+
+class Likeness(NamedTuple):
+    """The evidence for a count of people: their atoms, in the order of their mean time."""
+
+    cosines: np.ndarray  # (atoms, atoms): about 1 for one place, and 0 for two
+    members: np.ndarray  # (people, atoms): the blocks of each atom, in its owner's row
+
+
+class Conversation(NamedTuple):
+    """People who take turns."""
+
+    turns: list[Turn]
+    number: Count
+    likeness: Likeness
+    has_other_sounds: bool  # that are no voice, and belong in no track
+    doubts: list[str]
+
+
+class Poses(NamedTuple):
+    """The first pass's result. The `people` are None unless they take turns."""
+
+    atoms: Atoms
+    groups: Groups | None  # None if the sound is steady
+    people: People | None
+    stretches: Callable[[], Iterable[Frames]]
+    step: float  # the seconds from one frame to the next
+    seconds: tuple[float, float]  # where the sound starts and ends
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether next to nothing begins."""
+        return self.groups is None
+
+    def likeness(self, turns: Iterable[Turn], count: int) -> Likeness | None:
+        """Each atom goes to whoever has most of it in the `turns`. None in a crowd."""
+        if not (self.groups and self.people):
+            return None
+        active = activity_of(turns, count, self.seconds[0] + self.step * self.atoms.blocks.frames)
+        shares = np.zeros((len(self.groups.size), count))
+        np.add.at(shares, self.atoms.labels, active / (active.sum(axis=1, keepdims=True) + 1e-9))
+        owners = (shares.argmax(axis=1) == np.arange(count)[:, None]) & shares.any(axis=1)
+        return _likeness(self.atoms, self.groups, owners)
+
+    def samples(self, count: int) -> list[Turn]:
+        """When each of `count` unlike sounds is heard, however rare it is."""
+        if self.groups is None:
+            return []
+        sizes = self.groups.size
+        owners = ward(self.atoms.grams.sum(axis=0), sizes, min(count, len(sizes)))
+        starts = self.seconds[0] + self.step * (self.atoms.blocks.frames - 0.5)
+        moments = zip(owners[self.atoms.labels].tolist(), starts.tolist(), strict=True)
+        return [Turn(owner, start, start + BLOCK * self.step) for owner, start in moments]
+
+
+def find_poses(recording: Recording, digest: Spectra, n_people: int | None = None) -> Poses:
+    """Learn the atoms, and decide whether people take turns or sources sound at once.
+
+    That question is asked here alone. The `digest` is a sample of the recording, in its channels.
+    """
+    field = diffuse_field(digest)
+    hop, span, rate = field.stft.hop, recording.span, digest.sample_rate
+    stretches: Callable[[], Iterable[Frames]] = partial(each_stretch, recording, field)
+    cells = sum((part.highest - part.lowest) / part.cell for part in PARTS) * field.stft.size / rate
+    if 4 * cells * len(field.levels) ** 2 * len(span) / hop < _HELD_BYTES:
+        stretches = list(stretches()).copy
+    atoms = learn_atoms(stretches())
+    groups = groups_of(atoms) if len(atoms.labels) >= _FEWEST_BLOCKS else None
+    people = None
+    if groups and crowd_odds(atoms, groups) < 0:
+        people = find_people(groups, n_people)
+        if people.members.sum(axis=0) @ groups.size < _TALK * len(atoms.labels):
+            people = None
+    return Poses(
+        atoms, groups, people, stretches, hop / rate, (span.start / rate, span.stop / rate)
+    )
+
+
+def who_speaks(poses: Poses) -> Conversation | None:
+    """The turns, or None unless people take them. Somebody with no turn is not counted."""
+    atoms, groups, people, stretches, step, (start, end) = poses
+    if not (groups and people):
+        return None
+    activity = find_activity(stretches(), atoms, groups, people.members, step)
+    speaks = activity.talks.any(axis=0)
+    if not speaks.any():
+        return None
+    turns = turns_of(activity.talks[:, speaks], start - step / 2, step, within=(start, end))
+    number = Count(*(max(count - int(np.sum(~speaks)), 1) for count in people.number))
+
+    likeness = _likeness(atoms, groups, people.members[speaks])
+    doubts = []
+    if (seconds := activity.is_unexplained.sum() * step) > _UNEXPLAINED_SECONDS:
+        longest = max(runs(activity.is_unexplained), key=np.ptp)
+        doubts.append(
+            f"{seconds:.0f} s of speech, as at {start + longest[0] * step:.1f} s, come from none "
+            "of the people found; listen there, and if it is somebody else, give a higher -n "
+            "(n_sources)"
+        )
+    return Conversation(turns, number, likeness, bool(activity.is_other.any()), doubts)
+
+
+def _likeness(atoms: Atoms, groups: Groups, owners: np.ndarray) -> Likeness:
+    order = np.argsort(np.bincount(atoms.labels, atoms.blocks.frames) / groups.size)
+    return Likeness(groups.place_cosines[order][:, order], (owners * groups.size)[:, order])

@@ -1,0 +1,41 @@
+"""The places of sources whose turns are known."""
+
+import numpy as np
+
+from scasep.locate._delays import HIGHEST, gcc_phat
+from scasep.locate._places import Count, Places
+from scasep.spatial import audibility, interpolated, noise_floor, onsets, power, smoothed
+from scasep.transforms import Grid, Spectra
+
+_SAME_TIMES = 0.93  # the cosine of two sources' activities
+_SLACK_ROWS = 12  # a quarter of a second, by which borders may be off
+_FRAMES = 100  # of each source, those that it has most to itself
+
+
+def places_by_turns(spectra: Spectra, times: np.ndarray, active: np.ndarray) -> Places | None:
+    """For ``(times, sources)`` `active`. None if some sources sound at all the same times."""
+    lanes = active / np.sqrt(np.maximum(active.sum(axis=0), 1))
+    if np.tril(np.einsum("ti,tk->ik", lanes, lanes), -1).max() > _SAME_TIMES:
+        return None
+    shares = smoothed(active, _SLACK_ROWS, axis=0)
+    shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1)
+
+    stft = spectra.overview
+    grid = Grid(stft, spectra.bands(stft), spectra.signal.shape[1]).up_to(HIGHEST)
+    X = spectra[stft][:, : grid.bands]
+    powers = np.ascontiguousarray(power(X).T)
+    weights = audibility(powers, noise_floor(powers)) * onsets(powers)
+    gains, crossed = [], []
+    for alone in interpolated(shares.T, times, grid.times) ** 4:
+        frames = np.argsort(-alone * weights.sum(axis=1))[:_FRAMES]
+        own, weight = X[..., frames], (alone[frames, None] * weights[frames]).T
+        cross = own * own[0].conj()
+        crossed.append(np.einsum("cbt,bt->cb", cross / (np.abs(cross) + 1e-20), weight))
+        gains.append(np.sqrt(np.einsum("cbt,bt->c", np.abs(own) ** 2, weight)) + 1e-20)
+    count = len(gains)
+    return Places(
+        np.transpose(gains) / np.linalg.norm(gains, axis=1),
+        gcc_phat(np.stack(crossed, axis=1), grid),
+        Count(count, count, count),
+        activity=(times, shares),
+    )

@@ -1,0 +1,215 @@
+"""Who or what sounds in a recording, and where: all that is decided before any mixing is fitted."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scasep._shared import MAX_MICROPHONES, MAX_SOURCES
+from scasep.channels import describe_failures
+from scasep.clustering import find_matrix
+from scasep.diagnose import NOBODY, of_count, of_given, of_named, of_recording
+from scasep.diarize import Likeness, Poses, Recording, find_poses, who_speaks
+from scasep.errors import InputError
+from scasep.labels import Turn, checked_turns
+from scasep.locate import Candidates, Count, Places, holds_notes, is_panned, places_by_turns
+from scasep.mixing import (
+    KINDS,
+    PANNED,
+    ROOM,
+    Kind,
+    Mixing,
+    channels_of_mixing,
+    checked,
+    left_to_right,
+)
+from scasep.pipeline._digest import Digest, make_digest
+from scasep.pipeline._options import Options
+from scasep.pipeline._survey import Survey
+from scasep.transforms import Spectra, WaveletPackets, mix
+from scasep.turns import activity_of
+
+
+class Sources(NamedTuple):
+    """What was decided. Whatever is None was given, or is left to a later stage."""
+
+    digest: Digest
+    kind: Kind
+    notes: list[str]
+    poses: Poses | None  # None if the turns were given
+    places: Places | None = None  # in the digest's working channels; None with a given mixing
+    turns: list[Turn] | None = None
+    evidence: Candidates | Likeness | None = None  # for the count
+    has_other_sounds: bool = False  # that belong to none of the sources
+
+
+def find_sources(survey: Survey, options: Options) -> Sources:
+    """People who take turns in a room are found by `diarize`, and all other sources by votes."""
+    given, notes = checked_turns(options.turns, survey.seconds) if options.given_turns else ([], [])
+    digest = make_digest(survey, given)
+    poses = None if given else poses_of(survey, digest, options.n_sources)
+    if options.mixing is not None:
+        return _with_mixing(
+            _covering(survey, digest, poses), checked(options.mixing), notes, poses, given
+        )
+    if digest.channels.basis.shape[1] < 2:  # a sample of a panned mixture may hold one source
+        digest = _covering(survey, digest, poses)
+    kind = _kind(digest, options, notes)
+
+    if poses and kind.learns_from_turns and (talk := who_speaks(poses)):
+        digest = make_digest(survey, talk.turns, digest)
+        count: int | None
+        count = options.n_sources or len(talk.likeness.members)
+        if places := _by_turns(digest, talk.turns, count):
+            order = left_to_right(places)
+            numbers = order.argsort().tolist()
+            turns = [turn._replace(source=numbers[turn.source]) for turn in talk.turns]
+            turns += _through_failures(survey, digest, count)
+            members = np.pad(
+                talk.likeness.members, ((0, count - len(talk.likeness.members)), (0, 0))
+            )
+            notes += _of_digest(digest) + talk.doubts
+            notes += of_count(talk.number, options.n_sources, _seconds(digest), is_talk=True)
+            return Sources(
+                digest,
+                kind,
+                notes,
+                poses,
+                places.reordered(order),
+                sorted(turns, key=lambda turn: turn.start),
+                talk.likeness._replace(members=members[order]),
+                talk.has_other_sounds,
+            )
+
+    digest = _covering(survey, digest, poses)
+    notes += _of_digest(digest)
+    sources = Sources(digest, kind, notes, poses, turns=given or None)
+    count = max(turn.source for turn in given) + 1 if given else options.n_sources
+    if given and count and kind.learns_from_turns and (places := _by_turns(digest, given, count)):
+        return sources._replace(places=places)
+    places, votes = _by_votes(digest.working, kind, options, count, notes)
+    if given and count:
+        notes += of_named(places.number, count)
+    elif poses and poses.is_steady and kind is ROOM and not (count or holds_notes(digest.working)):
+        notes.append(NOBODY)
+        first = places.reordered(np.arange(1))
+        return sources._replace(places=first, turns=[], evidence=votes, has_other_sounds=True)
+    else:
+        notes += of_count(places.number, count, _seconds(digest), are_close=places.are_close)
+    return sources._replace(places=places.reordered(left_to_right(places)), evidence=votes)
+
+
+def poses_of(survey: Survey, digest: Digest, n_people: int | None = None) -> Poses:
+    """In the channels that never fail. If those are too few, a failure is taken for a pause."""
+    basis = digest.channels.basis
+    if basis.shape[1] < 2:
+        basis = np.eye(len(basis))
+    failures = digest.failures
+    if (sound := _without_failures(digest)).shape[1] > 1:
+        basis, failures = sound, ()
+
+    def read(spans: list[range]) -> Iterator[np.ndarray]:
+        for span, samples in zip(spans, survey.pieces(spans), strict=True):
+            for _, start, stop in failures:
+                samples[:, max(start - span.start, 0) : max(stop - span.start, 0)] = 0
+            yield samples if basis.shape[0] == basis.shape[1] else mix(basis.T, samples)
+
+    return find_poses(Recording(read, survey.sounding), digest.spectra.within(basis), n_people)
+
+
+def _without_failures(digest: Digest) -> np.ndarray:
+    basis = digest.channels.basis
+    return basis[:, ~basis[[failure.channel for failure in digest.failures]].any(axis=0)]
+
+
+def _through_failures(survey: Survey, digest: Digest, count: int) -> list[Turn]:
+    """With one microphone left there is no telling who speaks, so anybody may."""
+    if _without_failures(digest).shape[1] > 1:
+        return []
+    spans = [np.divide(failure[1:], survey.sample_rate).tolist() for failure in digest.failures]
+    return [Turn(source, *span) for span in spans for source in range(count)]
+
+
+def _covering(survey: Survey, digest: Digest, poses: Poses | None) -> Digest:
+    """A digest that holds the rare sounds too."""
+    if digest.is_chosen or not poses:
+        return digest
+    return make_digest(survey, poses.samples(MAX_SOURCES))
+
+
+def _by_turns(digest: Digest, turns: Sequence[Turn], count: int) -> Places | None:
+    times, moments = digest.times()
+    return places_by_turns(digest.working, times, activity_of(turns, count, moments))
+
+
+def _by_votes(
+    spectra: Spectra, kind: Kind, options: Options, count: int | None, notes: list[str]
+) -> tuple[Places, Candidates | None]:
+    """Wavelet coefficients vote if asked to, unless they leave a doubt and the STFT's do not."""
+    if options.transform != "wavelet":
+        votes = kind.search(spectra, count)
+        return votes.places(count), votes
+    X = spectra[WaveletPackets(spectra.sample_rate)]
+    found = find_matrix(X.reshape(len(X), -1), count, real=True, most=MAX_SOURCES)
+    if found.doubts:
+        places = (votes := kind.search(spectra, count)).places(count)
+        if places.number.fewest == places.number.most == places.gains.shape[1] > 1:
+            return places, votes
+    notes += found.doubts
+    number = Count(*[found.matrix.shape[1]] * 3)
+    return Places(found.matrix, np.zeros(found.matrix.shape), number), None
+
+
+def _with_mixing(
+    digest: Digest, mixing: Mixing, notes: list[str], poses: Poses | None, given: list[Turn]
+) -> Sources:
+    spectra, channels = digest.spectra, digest.channels
+    check_channels(mixing.n_channels, len(spectra.signal))
+    notes += of_given(spectra, channels, mixing) + of_recording(spectra)
+    notes += [note for note in channels.notes if channels.aside]
+    notes += describe_failures(digest.failures, spectra.sample_rate)
+    _check_size(KINDS[mixing.model], channels_of_mixing(mixing).shape[1])
+    return Sources(digest, KINDS[mixing.model], notes, poses, turns=given or None)
+
+
+def _kind(digest: Digest, options: Options, notes: list[str]) -> Kind:
+    """The one asked for, or else the one that the recording shows."""
+    if digest.channels.basis.shape[1] < 2:
+        causes = ", and ".join(note.split(";")[0] for note in digest.channels.notes)
+        raise InputError(
+            f"the recording is mono in effect ({causes}); separation needs two channels that "
+            "differ, so use the original stereo or multi-microphone recording"
+        )
+    likely = ROOM if options.model == ROOM.name or not is_panned(digest.working) else PANNED
+    kind = KINDS.get(options.model, likely)
+    options.check_model(kind.name)
+    if kind is not likely:
+        notes.append("the sources reach the channels with delays; the convolutive model suits that")
+    _check_size(kind, len(digest.working.signal))
+    return kind
+
+
+def _of_digest(digest: Digest) -> list[str]:
+    failures = describe_failures(digest.failures, digest.spectra.sample_rate)
+    return [*digest.channels.notes, *failures, *of_recording(digest.working)]
+
+
+def _seconds(digest: Digest) -> float:
+    return digest.spectra.signal.shape[1] / digest.spectra.sample_rate
+
+
+def _check_size(kind: Kind, channels: int) -> None:
+    if channels > kind.most_channels:
+        raise InputError(
+            f"the recording has {channels} microphones, and the limit in a room is "
+            f"{MAX_MICROPHONES}; keep only some of them, with --channels"
+        )
+
+
+def check_channels(given: int, channels: int) -> None:
+    """Refuse a mixing that was `given` for another number of channels."""
+    if given != channels:
+        raise InputError(
+            f"the mixing has {given} channels and the recording has {channels}; "
+            "give a (channels, sources) mixing from the same set-up"
+        )
