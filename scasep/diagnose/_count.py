@@ -4,7 +4,6 @@ from scasep._shared import MAX_SOURCES, plural
 from scasep.locate import Count
 
 _BRIEF_SECONDS = 1.5
-_AMPLE_SECONDS = 12.0  # of talk: the echoes would have shown a second talker
 NOBODY = (
     "found nobody, and nothing that starts or stops: this may be only noise, so all of it went to "
     "the background; if there are steady sources, give their number as -n (n_sources)"
@@ -35,7 +34,7 @@ def of_count(
                 "spoil the tracks; try a higher -n (n_sources), and use only the tracks you need"
             )
     elif found < 2 and most < 2:
-        if not (is_talk and seconds > _AMPLE_SECONDS):
+        if not is_talk:
             notes.append(
                 f"found {plural(found, 'distinct place')}: there is one source or only noise, or "
                 "the channels hold too little spatial difference to separate; if there are more, "

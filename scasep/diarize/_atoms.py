@@ -20,7 +20,7 @@ _BLOCKS_PER_ATOM = 4  # at least, on average
 _FULL = 48  # blocks past which an atom's size hardly counts, so that a rare talker keeps theirs
 _NEARBY = 0.3  # added to the likeness of two blocks at the same time
 _MOMENT = 8.0  # frames in which that falls to 1/e
-_FAINT = 0.2  # a block with less mass is a pause, or a decay
+FAINT = 0.2  # a block with less mass is a pause, or a decay
 
 
 class Blocks(NamedTuple):
@@ -75,10 +75,13 @@ def learn_atoms(stretches: Iterable[Frames]) -> Atoms:
 def _blocks(frames: Frames) -> tuple[list[np.ndarray], np.ndarray, Blocks]:
     """The blocks of a stretch: their unit features, the cosines of those, and the rest."""
     starts = np.arange(0, len(frames.mass) - BLOCK + 1, BLOCK)
-    starts = starts[sum(frames.mass[starts + i] for i in range(BLOCK)) > BLOCK * _FAINT]
+    starts = starts[sum(frames.mass[starts + i] for i in range(BLOCK)) > BLOCK * FAINT]
 
     def means(values: np.ndarray, axis: int = 0) -> np.ndarray:
-        return np.mean([values.take(starts + i, axis) for i in range(BLOCK)], 0, np.float32)
+        total = values.take(starts, axis).astype(np.float32, copy=False)
+        for i in range(1, BLOCK):
+            total += values.take(starts + i, axis)
+        return np.divide(total, BLOCK, out=total)
 
     units = [means(part, axis=1).T for part in frames.parts]
     norms = np.array([np.sqrt(np.einsum("bd,bd->b", unit, unit)) for unit in units]).T + 1e-12

@@ -3,25 +3,24 @@
 import numpy as np
 
 from scasep.diarize import _weights
-from scasep.diarize._atoms import Atoms
+from scasep.diarize._atoms import FAINT, Atoms
 from scasep.diarize._groups import Groups, neighbours
 from scasep.diarize._people import log_odds
 from scasep.spatial import smoothed
 
-_PAUSE = 0.1  # the mass of a third of a second in which nothing begins
-_LAGS = (2, 3, 4)  # blocks: a syllable has passed, and a turn has not
+_PAUSE_FRAMES = 4  # each way: half a second in all
+_LAGS = (1, 2)  # blocks: a syllable has passed, and a turn has not
 
 
 def crowd_cues(atoms: Atoms, groups: Groups) -> dict[str, np.ndarray]:
-    """People who take turns leave pauses, and hold their place from one syllable to the next."""
+    """People who take turns leave pauses, and hold their direction from one syllable to the next."""
     first, last = np.quantile(atoms.blocks.frames, [0.05, 0.95]).astype(int)
-    is_pause = smoothed(atoms.mass, 2)[first : last + 1] < _PAUSE
+    is_pause = smoothed(atoms.mass, _PAUSE_FRAMES)[first : last + 1] < FAINT
     before, after = atoms.labels[np.hstack([neighbours(atoms, lag) for lag in _LAGS])]
-    cosines = groups.cosines[:, before, after]
+    cosines = groups.cosines[0, before, after]
     return {
         "pauses": np.sqrt(is_pause.mean()),
-        "persistence": cosines[2].sum() / max(len(before), 1),
-        "voiced": atoms.blocks.voice.voiced.mean(),
+        "persistence": cosines.sum() / max(len(before), 1),
         "bias": np.ones(()),
     }
 

@@ -34,7 +34,7 @@ class Groups(NamedTuple):
         members = members.astype(float)
         sums = [members @ values for values in self[:-3]]
         pairs = [members @ values @ members.T for values in self[-3:-1]]
-        return self._make([*sums, *pairs, self.usual])
+        return Groups._make([*sums, *pairs, self.usual])
 
     @property
     def pairs(self) -> np.ndarray:

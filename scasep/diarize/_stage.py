@@ -20,7 +20,8 @@ from scasep.transforms import Spectra
 from scasep.turns import activity_of, turns_of
 
 _HELD_BYTES = 2**27  # features that take less are kept for the second pass
-_FEWEST_BLOCKS = 4  # with fewer onsets, the sound is steady
+_CLEAR, _FEWEST = 0.5, 4  # the sound is steady if fewer frames than this have so much mass
+_MONOLOGUE_SECONDS = 12.0  # in less, a second talker may be under the first all the time
 _TALK = 1 / 3  # the least share of a conversation's sound that is voices
 _UNEXPLAINED_SECONDS = 1.0
 
@@ -90,11 +91,12 @@ def find_poses(recording: Recording, digest: Spectra, n_people: int | None = Non
     if 4 * cells * len(field.levels) ** 2 * len(span) / hop < _HELD_BYTES:
         stretches = list(stretches()).copy
     atoms = learn_atoms(stretches())
-    groups = groups_of(atoms) if len(atoms.labels) >= _FEWEST_BLOCKS else None
+    groups = groups_of(atoms) if np.sum(atoms.mass > _CLEAR) >= _FEWEST and atoms.labels.any() else None
     people = None
     if groups and crowd_odds(atoms, groups) < 0:
         people = find_people(groups, n_people)
-        if people.members.sum(axis=0) @ groups.size < _TALK * len(atoms.labels):
+        talk = people.members.sum(axis=0) @ groups.size / len(atoms.labels)
+        if talk < _TALK or (people.number.found < 2 and len(span) < _MONOLOGUE_SECONDS * rate):
             people = None
     return Poses(
         atoms, groups, people, stretches, hop / rate, (span.start / rate, span.stop / rate)

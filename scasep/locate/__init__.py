@@ -12,7 +12,7 @@ from scasep.locate._candidates import (
     by_delay,
     by_direction,
 )
-from scasep.locate._delays import aligned, delay_votes, steering_vectors
+from scasep.locate._delays import steering_vectors
 from scasep.locate._directions import find_tiles
 from scasep.locate._held import holds_notes
 from scasep.locate._panning import is_panned
@@ -27,10 +27,8 @@ __all__ = [
     "Candidates",
     "Count",
     "Places",
-    "aligned",
     "by_delay",
     "by_direction",
-    "delay_votes",
     "find_tiles",
     "holds_notes",
     "is_panned",

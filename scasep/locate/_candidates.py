@@ -15,7 +15,8 @@ CLOSE_RADIANS = float(np.radians(3))  # sources this near in direction, or in de
 CLOSE_MS = 0.04
 NEARLY = 0.7  # a peak within this factor of a limit, on either side, leaves the count in doubt
 _COINCIDENT = 0.34  # of the tiles: if fewer are delayed, levels tell the sources apart
-_ECHO = 0.045  # of the strongest peak: echoes make peaks of delay up to this size
+_FAINTEST = 0.03  # of the strongest peak of delay: late echoes make peaks up to this size
+_ECHO = 0.75  # a peak with more `company` is an early echo
 _CENTRE = 0.01  # gains this near to equal are the exact centre
 _LOUD = 1.5  # the power of a tile's energy in a vote that only loud tiles carry
 
@@ -36,25 +37,9 @@ class Candidates(NamedTuple):
         """The peaks that count."""
         return self.peaks[: min(int(np.sum(self.clarity > 1)), MAX_SOURCES)]
 
-    def without(self, index: int) -> "Candidates":
-        """The same less one peak."""
-        peaks = [peak for i, peak in enumerate(self.peaks) if i != index]
-        return self._replace(peaks=peaks, clarity=np.delete(self.clarity, index))
-
-    def with_faintest(self) -> "Candidates | None":
-        """The same with one more source, if a significant peak was taken for an echo."""
-        count = len(self.sources)
-        if not self.are_delays or count == min(len(self.peaks), MAX_SOURCES):
-            return None
-        clarity = self.clarity.copy()
-        clarity[count] = self.peaks[count].significance / SIGNIFICANT
-        return self._replace(clarity=clarity) if clarity[count] > 1 else None
-
     def places(self, n_sources: int | None) -> Places:
         """The best places. Sources beyond the peaks go far from all others."""
         fewest, most = (int(np.sum(self.clarity > limit)) for limit in (1 / NEARLY, NEARLY))
-        if self.are_delays:  # a clear peak that was taken for an echo may be a quiet source
-            most = max(most, sum(peak.significance > SIGNIFICANT / NEARLY for peak in self.peaks))
         count = Count(len(self.sources), fewest, most)
 
         found = self._padded(n_sources or count.found or 1)
@@ -100,10 +85,16 @@ def by_delay(
 
     Where the `loudest_may_hide` the others, as among held notes, even a faint second delay counts.
     """
-    votes, signs = delay_votes(spectra)
+    heard = delay_votes(spectra)
+    votes, signs = heard.votes, heard.signs
     peaks = find_peaks(votes, at_least or 0)
-    over_echoes = [p.prominence / (_ECHO * max(q.prominence for q in peaks)) for p in peaks]
-    delays = Candidates(*_ranked(peaks, over_echoes), votes, len(signs), True, signs[:, None])
+    limits = []
+    if peaks:
+        prominences = np.array([peak.prominence for peak in peaks])
+        company = heard.company(np.array([peak.place for peak in peaks]))
+        over_echoes = (_ECHO / np.maximum(company, 1e-3)) ** 3  # a ratio that varies little
+        limits = np.minimum(prominences / (_FAINTEST * prominences.max()), over_echoes).tolist()
+    delays = Candidates(*_ranked(peaks, limits), votes, len(signs), True, signs[:, None])
     are_several = np.sum(delays.clarity > 1 / NEARLY) > 1
     if are_several or (loudest_may_hide and _runner_up(peaks) > NEARLY * SIGNIFICANT):
         return delays

@@ -6,6 +6,7 @@ arrived, and the echoes have not.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +23,28 @@ _SUREST = 6.0  # deviations over chance: no frame counts for more
 _SPREAD = 0.1  # of a vote, in periods of the highest frequency
 
 
-def delay_votes(spectra: Spectra) -> tuple[Votes, np.ndarray]:
-    """Delays in ms of each channel after the first, and each channel's polarity, ±1."""
+class DelayVotes(NamedTuple):
+    """The votes, for the delays in ms of each channel after the first."""
+
+    votes: Votes
+    signs: np.ndarray  # (channels,): each one's polarity, ±1
+    phases: np.ndarray  # (channels − 1, votes, bands): the weighted cross-spectra that cast them
+    frequencies: np.ndarray
+
+    def company(self, places: np.ndarray) -> np.ndarray:
+        """How plainly the frames that vote for each of the `places` hold one before it, too.
+
+        That is the cross-correlation at the earlier place, over that at their own. It is near 1
+        for an echo, which never sounds without its source.
+        """
+        means = np.einsum("kt,ctb->kcb", self.votes.closeness(places), self.phases)
+        turns = np.exp(2j * np.pi * places[..., None] / 1000 * self.frequencies)
+        heights = np.einsum("kcb,jcb,c->kj", means, turns, self.signs[1:]).real
+        return np.tril(heights, -1).max(axis=1) / np.maximum(heights.diagonal(), 1e-9)
+
+
+def delay_votes(spectra: Spectra) -> DelayVotes:
+    """One for each frame whose peak stands clear of chance."""
     grid = spectra.grid(_WINDOW_MS, highest=HIGHEST)
     levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(1e-12)
     X, stft, highest = grid.analyse(spectra.signal / levels), grid.stft, grid.frequencies[-1]
@@ -33,7 +54,9 @@ def delay_votes(spectra: Spectra) -> tuple[Votes, np.ndarray]:
     onsets = (powers / (powers + 2 * past)) ** 2
 
     lags = _lags(grid)
-    pairs = threads.spread(lambda other: _best_lags(other * X[0].conj(), onsets, lags), X[1:])
+    phases = X[1:] * X[0].conj()
+    phases *= onsets / (np.abs(phases) + 1e-20)
+    pairs = threads.spread(lambda pair: _best_lags(pair, lags), phases)
     places, heights, signs = (np.array(column) for column in zip(*pairs, strict=True))
     excess = heights.min(axis=0) / np.sqrt(np.square(onsets).sum(axis=1) / 2 + 1e-9) - _CHANCE
     kept = np.flatnonzero(excess > 0)
@@ -42,13 +65,13 @@ def delay_votes(spectra: Spectra) -> tuple[Votes, np.ndarray]:
     votes = Votes(
         places.astype(np.float32), variances, np.minimum(excess[kept], _SUREST), axial=False
     )
-    return votes, np.insert(signs, 0, 1)
+    return DelayVotes(votes, np.insert(signs, 0, 1), phases[:, kept], grid.frequencies)
 
 
 def gcc_phat(cross: np.ndarray, grid: Grid) -> np.ndarray:
     """The delays in seconds, from ``(channels, sources, bands)`` cross-spectra with channel 1."""
     lags = _lags(grid)
-    delays = np.array([_best_lags(rows, np.ones(1, np.float32), lags)[0] for rows in cross])
+    delays = np.array([_best_lags(rows / (np.abs(rows) + 1e-20), lags)[0] for rows in cross])
     return (delays - delays[0]) * (grid.stft.size / grid.stft.sample_rate / lags)
 
 
@@ -72,11 +95,8 @@ def _lags(grid: Grid) -> int:
     return 4 * 2 ** math.ceil(math.log2(grid.bands - 1))
 
 
-def _best_lags(
-    cross: np.ndarray, weights: np.ndarray, lags: int
-) -> tuple[np.ndarray, np.ndarray, int]:
+def _best_lags(phases: np.ndarray, lags: int) -> tuple[np.ndarray, np.ndarray, int]:
     """The place and the height of each frame's correlation peak, and the sign of such peaks."""
-    phases = cross * (weights / (np.abs(cross) + 1e-20))
     correlation = np.fft.irfft(phases, lags, norm="ortho") * np.float32(math.sqrt(lags) / 2)
     sign = 1 if np.sum(correlation.max(axis=1) ** 2 - correlation.min(axis=1) ** 2) >= 0 else -1
     correlation *= sign

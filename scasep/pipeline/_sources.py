@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._shared import MAX_MICROPHONES, MAX_SOURCES
-from scasep.channels import describe_failures
+from scasep.channels import Failure, describe_failures
 from scasep.clustering import find_matrix
 from scasep.diagnose import NOBODY, of_count, of_given, of_named, of_recording
 from scasep.diarize import Likeness, Poses, Recording, find_poses, who_speaks
@@ -28,6 +28,9 @@ from scasep.pipeline._options import Options
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Spectra, WaveletPackets, mix
 from scasep.turns import activity_of
+
+_LONG_FAILURE = 0.05  # of the recording
+_BESIDE_SECONDS = 1.0
 
 
 class Sources(NamedTuple):
@@ -64,7 +67,6 @@ def find_sources(survey: Survey, options: Options) -> Sources:
             order = left_to_right(places)
             numbers = order.argsort().tolist()
             turns = [turn._replace(source=numbers[turn.source]) for turn in talk.turns]
-            turns += _through_failures(survey, digest, count)
             members = np.pad(
                 talk.likeness.members, ((0, count - len(talk.likeness.members)), (0, 0))
             )
@@ -76,7 +78,7 @@ def find_sources(survey: Survey, options: Options) -> Sources:
                 notes,
                 poses,
                 places.reordered(order),
-                sorted(turns, key=lambda turn: turn.start),
+                _through_failures(survey, digest, turns),
                 talk.likeness._replace(members=members[order]),
                 talk.has_other_sounds,
             )
@@ -100,13 +102,8 @@ def find_sources(survey: Survey, options: Options) -> Sources:
 
 
 def poses_of(survey: Survey, digest: Digest, n_people: int | None = None) -> Poses:
-    """In the channels that never fail. If those are too few, a failure is taken for a pause."""
-    basis = digest.channels.basis
-    if basis.shape[1] < 2:
-        basis = np.eye(len(basis))
-    failures = digest.failures
-    if (sound := _without_failures(digest)).shape[1] > 1:
-        basis, failures = sound, ()
+    """The first pass of `diarize`. Where one of its channels fails, it hears a pause."""
+    basis, failures = _to_listen(survey, digest)
 
     def read(spans: list[range]) -> Iterator[np.ndarray]:
         for span, samples in zip(spans, survey.pieces(spans), strict=True):
@@ -117,17 +114,28 @@ def poses_of(survey: Survey, digest: Digest, n_people: int | None = None) -> Pos
     return find_poses(Recording(read, survey.sounding), digest.spectra.within(basis), n_people)
 
 
-def _without_failures(digest: Digest) -> np.ndarray:
+def _to_listen(survey: Survey, digest: Digest) -> tuple[np.ndarray, list[Failure]]:
+    """The basis of the working channels but those that fail for long, and its own failures."""
     basis = digest.channels.basis
-    return basis[:, ~basis[[failure.channel for failure in digest.failures]].any(axis=0)]
+    lost = np.zeros(len(basis))
+    for channel, start, stop in digest.failures:
+        lost[channel] += (stop - start) / len(survey.sounding)
+    choices = basis[:, ~basis[lost > _LONG_FAILURE].any(axis=0)], basis, np.eye(len(basis))
+    basis = next(choice for choice in choices if choice.shape[1] > 1)
+    return basis, [failure for failure in digest.failures if basis[failure.channel].any()]
 
 
-def _through_failures(survey: Survey, digest: Digest, count: int) -> list[Turn]:
-    """With one microphone left there is no telling who speaks, so anybody may."""
-    if _without_failures(digest).shape[1] > 1:
-        return []
-    spans = [np.divide(failure[1:], survey.sample_rate).tolist() for failure in digest.failures]
-    return [Turn(source, *span) for span in spans for source in range(count)]
+def _through_failures(survey: Survey, digest: Digest, turns: list[Turn]) -> list[Turn]:
+    """Nobody was listened for in a failure. Whoever spoke within its length of it may go on."""
+    spans = [np.divide(span, survey.sample_rate) for _, *span in _to_listen(survey, digest)[1]]
+    for start, end in spans:
+        reach = max(end - start, _BESIDE_SECONDS)
+        near = {t.source for t in turns if t.start < end + reach and t.end > start - reach}
+        for source in sorted(near):
+            own = [t for t in turns if t.source == source and t.start <= end and t.end >= start]
+            edges = [float(start), float(end), *(edge for turn in own for edge in turn[1:3])]
+            turns = [t for t in turns if t not in own] + [Turn(source, min(edges), max(edges))]
+    return sorted(turns, key=lambda turn: turn.start)
 
 
 def _covering(survey: Survey, digest: Digest, poses: Poses | None) -> Digest:
