@@ -32,9 +32,9 @@ class Groups(NamedTuple):
     def joined(self, members: np.ndarray) -> "Groups":
         """Groups of these groups, for ``(new, old)`` of 0 and 1."""
         members = members.astype(float)
-        sums = [members @ values for values in self[:-3]]
-        pairs = [members @ values @ members.T for values in self[-3:-1]]
-        return Groups._make([*sums, *pairs, self.usual])
+        sums = {name: members @ getattr(self, name) for name in self._fields[:-3]}
+        products, follows = (members @ pairs @ members.T for pairs in (self.products, self.follows))
+        return self._replace(**sums, products=products, follows=follows)
 
     @property
     def pairs(self) -> np.ndarray:

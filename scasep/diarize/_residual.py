@@ -19,7 +19,7 @@ _MEMBER = 0.5  # of the residual's energy: an atom that holds more of it belongs
 _MOST = 0.6  # of a person's blocks: a larger set is that person
 _FEWEST = 5  # blocks
 # A second voice passes all these limits.
-_ELSEWHERE = 0.48  # the share of its direction that no other atom explains
+_ELSEWHERE = (0.48, 0.57)  # the shares of its direction and echoes that no other atom explains
 _OTHER_VOICE = 0.6  # the timbre's distance from every person's
 _LASTS = 0.75  # the blocks of its own beside each of its blocks, of 2: a phoneme has few
 _MIXED = 1.4  # its coherence over a person's: a pose has more, and two at once have less
@@ -80,13 +80,13 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
             continue
         mean = means_of(atoms, chosen)
         others = nonnegative_codes(gram[~chosen][:, ~chosen], products[~chosen] @ mean[:, None])
-        coherence = max(groups.products[0, -1, -1] / groups.pairs[-1, -1], 1e-9)
+        coherence = np.maximum(groups.products[:2, -1, -1] / groups.pairs[-1, -1], 1e-9)
         host = (codes @ mean).argmax()
         measures = (
-            (1 - parts[0, ~chosen] @ mean @ others[:, 0] / coherence) / _ELSEWHERE,
+            *(1 - parts[:2, ~chosen] @ mean @ others[:, 0] / coherence) / _ELSEWHERE,
             np.exp((pair_cues(groups)["timbre"][-1, :-1].min() - _OTHER_VOICE) / 2),
             groups.follows[-1, -1] / groups.size[-1] / _LASTS,
-            _MIXED * usual / coherence,
+            _MIXED * usual / coherence[0],
             groups.follows[-1, host] / groups.size[-1] / _BESIDE,
         )
         odds = personhood(groups, same_person(groups).max(axis=1))[-1]

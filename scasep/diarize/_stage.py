@@ -91,7 +91,9 @@ def find_poses(recording: Recording, digest: Spectra, n_people: int | None = Non
     if 4 * cells * len(field.levels) ** 2 * len(span) / hop < _HELD_BYTES:
         stretches = list(stretches()).copy
     atoms = learn_atoms(stretches())
-    groups = groups_of(atoms) if np.sum(atoms.mass > _CLEAR) >= _FEWEST and atoms.labels.any() else None
+    groups = (
+        groups_of(atoms) if np.sum(atoms.mass > _CLEAR) >= _FEWEST and atoms.labels.any() else None
+    )
     people = None
     if groups and crowd_odds(atoms, groups) < 0:
         people = find_people(groups, n_people)
