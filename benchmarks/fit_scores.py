@@ -25,7 +25,8 @@ from scasep.diarize._crowd import crowd_cues
 from scasep.diarize._features import diffuse_field
 from scasep.diarize._frames import Recording, each_stretch
 from scasep.diarize._groups import Groups, groups_of, pair_cues
-from scasep.diarize._people import agglomerate, are_voices, person_cues, rivals_of
+from scasep.diarize._people import agglomerate, are_voices, person_cues, personhood, rivals_of
+from scasep.diarize._residual import candidates
 from scasep.transforms import Spectra
 
 ROUNDS = 3
@@ -34,6 +35,7 @@ CROWD = 0.6  # the share of the speech that overlaps in a crowd
 BEST_PAIRS = 8  # of each state
 LAST_SCORE = -2.5  # later merges teach nothing
 FEW_GROUPS = 14  # the states that decide the count weigh more
+COSTS = {True: 5.0, False: 10.0}  # real recordings hold more odd sounds than simulated ones
 Sample = tuple[dict[str, float], bool, float]  # cues, the truth, a weight
 
 
@@ -105,7 +107,22 @@ def person_samples(scene: Scene) -> list[Sample]:
         if is_person:
             shares[:, shares[g].argmax()] = 0
         if are_voices(groups)[g]:
-            samples.append(({name: cue[g] for name, cue in cues.items()}, is_person, 3.0))
+            samples.append(
+                ({name: cue[g] for name, cue in cues.items()}, is_person, COSTS[is_person])
+            )
+    return samples
+
+
+def second_voice_samples(scene: Scene) -> list[Sample]:
+    """A candidate is right if it holds much of somebody who has no group."""
+    groups, scores = next(state for state in agglomerate(scene.groups) if state[1].max() < 0)
+    people = groups.members[personhood(groups, rivals_of(groups, scores)) > 0] > 0
+    missed = np.delete(scene.truth, (people @ scene.truth).argmax(axis=1), axis=1)
+    samples = []
+    for atoms, cues in candidates(scene.groups, people) if len(people) else ():
+        share = (atoms @ missed).max(initial=0) / (atoms @ scene.groups.size)
+        if not 0.12 < share < 0.3:
+            samples.append((cues, share >= 0.3, COSTS[share >= 0.3]))
     return samples
 
 
@@ -140,9 +157,10 @@ def fit_all(scenes: list[Scene]) -> str:
         pairs += [sample for scene in talks for sample in pair_samples(scene)]
         fit(pairs, _weights.SEATED, _weights.MOVED)
     fit([sample for scene in talks for sample in person_samples(scene)], _weights.PERSON)
+    fit([s for scene in talks for s in second_voice_samples(scene)], _weights.SECOND_VOICE)
     fit([(crowd_cues(s.atoms, s.groups), s.is_crowd, 30.0) for s in scenes], _weights.CROWD)
     lines = [f'"""{_weights.__doc__}"""', ""]
-    for name in ("SEATED", "MOVED", "PERSON", "CROWD"):
+    for name in ("SEATED", "MOVED", "PERSON", "SECOND_VOICE", "CROWD"):
         cues = (f'    "{cue}": {weight},' for cue, weight in getattr(_weights, name).items())
         lines += [f"{name} = {{", *cues, "}"]
     return "\n".join(lines) + "\n"

@@ -8,6 +8,8 @@ _STEADY = 3.0  # the highest power over the median, as timecode, hiss and hum ne
 _GROUP = 8  # bands whose powers are averaged, so that noise is level
 _DROWNED_DB = 15.0  # the loudest sounds rise less than this over the noise, in most bands
 _WORSE_DB = 10.0  # and this much less than in the other channels
+_QUIET = 0.02  # of a channel's mean power, over a second
+_LISTENS = 0.15  # the least share of the others' sound through which a guest is quiet
 
 
 def are_steady(sample: Sample) -> np.ndarray:
@@ -40,11 +42,10 @@ def is_drowned(height: float, others: np.ndarray) -> bool:
 
 
 def take_turns(sample: Sample, some: list[int], others: list[int]) -> bool:
-    """Whether `some` channels sound mostly while the `others` are quiet, as a guest on a line."""
+    """Whether `some` channels fall quiet while the `others` sound, as a guest on a line does."""
     energies, second = power(sample.spread).sum(axis=1, dtype=float), np.ones(16)
-    own, rest = (np.convolve(energies[c].sum(0), second, "valid") ** 0.25 for c in (some, others))
-    own, rest = own - own.mean(), rest - rest.mean()
-    return bool(own @ rest < -0.5 * np.linalg.norm(own) * np.linalg.norm(rest))
+    own, rest = (np.convolve(energies[c].sum(0), second, "valid") for c in (some, others))
+    return bool(rest[own < _QUIET * own.mean()].sum() > _LISTENS * rest.sum())
 
 
 def _grouped(powers: np.ndarray) -> np.ndarray:

@@ -11,8 +11,7 @@ from scasep.diarize._residual import candidates
 from scasep.locate import Count
 
 _DOUBT = 1.0  # log odds this near to zero leave the count in doubt
-_NEARLY = 0.85  # and so does a second voice that comes this near to its limits
-_HOPELESS = -4.0  # atoms with lower odds make no person, even if one more was asked for
+_HOPELESS = -6.0  # atoms with lower odds make no person, even if one more was asked for
 
 
 class People(NamedTuple):
@@ -35,23 +34,19 @@ def find_people(atoms: Groups, asked: int | None = None) -> People:
     members = groups.members[is_person] > 0
     is_doubtful = odds[is_person].min() < _DOUBT or scores[is_person][:, is_person].max() > -_DOUBT
 
-    def add(chosen: np.ndarray) -> np.ndarray:
-        return np.vstack([members & ~chosen, chosen])
-
-    while more := list(candidates(atoms, members)):
-        best = max(more, key=lambda candidate: candidate.overlaps)
-        if best.overlaps < 1 or len(members) >= MAX_SOURCES:
+    found = None
+    second = -np.inf  # the odds of the best candidate that the count leaves out
+    while len(members) < MAX_SOURCES and (more := list(candidates(atoms, members))):
+        best = max(more, key=lambda candidate: candidate.odds)
+        if found is None and best.odds < 0:
+            found, second = len(members), best.odds
+        if best.odds < (_HOPELESS if len(members) < (asked or 0) else 0):
             break
-        members = add(best.atoms)
-    found = len(members)
-    may_hide = any(c.overlaps > _NEARLY or c.odds > 0 for c in more)
-    may_hide |= bool(np.any(odds[~is_person] > -_DOUBT))
+        is_doubtful |= found is None and best.odds < _DOUBT
+        members = np.vstack([members & ~best.atoms, best.atoms])
+    found = found or len(members)
+    may_hide = odds[~is_person].max(initial=second) > -_DOUBT
 
-    while len(members) < (asked or 0) and (more := list(candidates(atoms, members))):
-        best = max(more, key=lambda c: max(c.odds, (c.overlaps - 1) / (1 - _NEARLY)))
-        if best.odds < _HOPELESS and best.overlaps < _NEARLY:
-            break
-        members = add(best.atoms)
     while len(members) > (asked or MAX_SOURCES):
         scores = same_person(atoms.joined(members))
         first, second = np.unravel_index(scores.argmax(), scores.shape)

@@ -13,7 +13,7 @@ _LAGS = (1, 2)  # blocks: a syllable has passed, and a turn has not
 
 
 def crowd_cues(atoms: Atoms, groups: Groups) -> dict[str, np.ndarray]:
-    """People who take turns leave pauses, and hold their direction from one syllable to the next."""
+    """People who take turns leave pauses, and keep their direction from syllable to syllable."""
     first, last = np.quantile(atoms.blocks.frames, [0.05, 0.95]).astype(int)
     is_pause = smoothed(atoms.mass, _PAUSE_FRAMES)[first : last + 1] < FAINT
     before, after = atoms.labels[np.hstack([neighbours(atoms, lag) for lag in _LAGS])]

@@ -10,7 +10,7 @@ from scasep.diarize._groups import Groups, pair_cues
 _SURE = 5.0  # pairs that score higher are joined side by side
 _FAR = -6.0  # a lower score says no more
 _VOICED = 0.15  # the least share of a person's sound that has a pitch
-_HELD = 0.4  # speech stays under 0.35, and a bell or a tune lies over 0.45
+_HELD = 0.42  # speech stays under 0.37, and a bell or a tune lies over 0.45
 
 
 def log_odds(weights: Mapping[str, float], cues: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -9,29 +9,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scasep.diarize import _weights
 from scasep.diarize._groups import Groups, pair_cues
-from scasep.diarize._people import are_voices, personhood, same_person
+from scasep.diarize._people import are_voices, log_odds, personhood, same_person
 from scasep.solvers import lasso
 
 _PARTS = (1.0, 2.0, 1.0)  # the weights of the parts: echoes differ most surely between people
-_SEEDS = 8  # the atoms with the largest residuals, from which a search starts
-_MEMBER = 0.5  # of the residual's energy: an atom that holds more of it belongs to it
+_SEEDS = 16  # the atoms with the largest residuals, from which a search starts
+_MEMBER = 0.5  # of a residual's energy: an atom with more belongs to it, and with half, not
 _MOST = 0.6  # of a person's blocks: a larger set is that person
-_FEWEST = 5  # blocks
-# A second voice passes all these limits.
-_ELSEWHERE = (0.48, 0.57)  # the shares of its direction and echoes that no other atom explains
-_OTHER_VOICE = 0.6  # the timbre's distance from every person's
-_LASTS = 0.75  # the blocks of its own beside each of its blocks, of 2: a phoneme has few
-_MIXED = 1.4  # its coherence over a person's: a pose has more, and two at once have less
-_BESIDE = 0.1  # the blocks of its host beside each of its blocks
+_FEWEST = 6  # blocks
 
 
 class Candidate(NamedTuple):
     """Some atoms that may hold one more person."""
 
     atoms: np.ndarray  # of True and False
-    overlaps: float  # the least of its measures over their limits: over 1, it is a second voice
-    odds: float  # its `personhood`
+    cues: dict[str, np.ndarray]
+
+    @property
+    def odds(self) -> float:
+        """The log odds that they do."""
+        return float(log_odds(_weights.SECOND_VOICE, self.cues))
 
 
 def nonnegative_codes(gram: np.ndarray, products: np.ndarray, penalty: float = 0.0) -> np.ndarray:
@@ -62,7 +61,12 @@ def codes_on_means(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
-    """The sets of `atoms` with one residual, given ``(people, atoms)`` of True and False."""
+    """The sets of `atoms` with one residual, given ``(people, atoms)`` of True and False.
+
+    A second voice comes from a direction, with echoes, that no other atom explains. It has a timbre
+    of its own. It lasts, as an odd phoneme does not. It is less coherent than a new pose, since the
+    first voice goes on beside it.
+    """
     parts, gram = mean_products(atoms)
     products = np.tensordot(_PARTS, parts, 1)
     codes, means, _ = codes_on_means(atoms, people)
@@ -79,18 +83,27 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
         if groups.size[-1] < _FEWEST or not are_voices(groups)[-1]:
             continue
         mean = means_of(atoms, chosen)
-        others = nonnegative_codes(gram[~chosen][:, ~chosen], products[~chosen] @ mean[:, None])
-        coherence = np.maximum(groups.products[:2, -1, -1] / groups.pairs[-1, -1], 1e-9)
-        host = (codes @ mean).argmax()
-        measures = (
-            *(1 - parts[:2, ~chosen] @ mean @ others[:, 0] / coherence) / _ELSEWHERE,
-            np.exp((pair_cues(groups)["timbre"][-1, :-1].min() - _OTHER_VOICE) / 2),
-            groups.follows[-1, -1] / groups.size[-1] / _LASTS,
-            _MIXED * usual / coherence[0],
-            groups.follows[-1, host] / groups.size[-1] / _BESIDE,
-        )
-        odds = personhood(groups, same_person(groups).max(axis=1))[-1]
-        yield Candidate(chosen, float(min(measures)), float(odds))
+        apart = ~chosen & (mean @ residuals < _MEMBER / 2 * (mean @ residuals @ mean))
+        if not apart.any():
+            continue
+        others = nonnegative_codes(gram[apart][:, apart], products[apart] @ mean[:, None])[:, 0]
+        coherence = np.maximum(groups.products[:, -1, -1] / groups.pairs[-1, -1], 1e-3)
+        unexplained = np.sqrt(np.clip(1 - parts[:, apart] @ mean @ others / coherence, 0, 1))
+        follows = groups.follows[-1] / groups.size[-1]
+        hosts = codes @ mean
+        cues = {
+            "direction": unexplained[0],
+            "echoes": unexplained[1],
+            "timbre": np.tanh(pair_cues(groups)["timbre"][-1, :-1].min()),
+            "lasts": np.tanh(follows[-1]),
+            "coherence": np.maximum(np.log(coherence[0] / max(usual, 1e-3)), 0),
+            "beside": np.tanh(_FEWEST * follows[hosts.argmax()]),
+            "host": hosts.max(),
+            "person": personhood(groups, same_person(groups).max(axis=1))[-1],
+            "size": np.log(groups.size[-1]),
+            "bias": np.ones(()),
+        }
+        yield Candidate(chosen, cues)
 
 
 def _alike_sets(atoms: Groups, residuals: np.ndarray) -> np.ndarray:

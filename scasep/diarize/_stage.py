@@ -21,6 +21,7 @@ from scasep.turns import activity_of, turns_of
 
 _HELD_BYTES = 2**27  # features that take less are kept for the second pass
 _CLEAR, _FEWEST = 0.5, 4  # the sound is steady if fewer frames than this have so much mass
+_EDGE = 3  # frames: the ends of a recording are onsets in every band
 _MONOLOGUE_SECONDS = 12.0  # in less, a second talker may be under the first all the time
 _TALK = 1 / 3  # the least share of a conversation's sound that is voices
 _UNEXPLAINED_SECONDS = 1.0
@@ -92,7 +93,9 @@ def find_poses(recording: Recording, digest: Spectra, n_people: int | None = Non
         stretches = list(stretches()).copy
     atoms = learn_atoms(stretches())
     groups = (
-        groups_of(atoms) if np.sum(atoms.mass > _CLEAR) >= _FEWEST and atoms.labels.any() else None
+        groups_of(atoms)
+        if np.sum(atoms.mass[_EDGE:-_EDGE] > _CLEAR) >= _FEWEST and atoms.labels.any()
+        else None
     )
     people = None
     if groups and crowd_odds(atoms, groups) < 0:

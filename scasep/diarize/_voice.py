@@ -15,7 +15,7 @@ _HARMONICS = 2_000.0  # Hz: the pitch is read from the bands below
 _COMPRESSION = 0.3  # the power of a bin's power, which evens out the harmonics
 _VOICED = 0.4  # the autocorrelation at the period
 _UPPER = 500.0  # Hz: above, the harmonics of speech move by a whole bin from frame to frame
-_PARTIAL = 6  # bins each way: what is finer than this is one partial
+_PARTIAL = 12  # bins each way: what is finer than this is one partial
 
 
 class Voice(NamedTuple):
@@ -34,13 +34,13 @@ def voice_of(bins: Bins, frequencies: np.ndarray) -> Voice:
 
     low = frequencies[frequencies < _HARMONICS]
     loudness = bins.powers[: len(low)] ** np.float32(_COMPRESSION) * bins.audible[: len(low)]
-    ripple = loudness - smoothed(loudness, round(_PITCHES[1] / 2 / low[1]), axis=0)
+    ripple = loudness - smoothed(loudness, _PARTIAL, axis=0)
     periods = np.arange(1 / _PITCHES[1], 1 / _PITCHES[0], 1 / (4 * _HARMONICS))
     correlations = matmul(np.cos(2 * np.pi * np.outer(periods, low)), ripple)
     voiced = correlations.max(axis=0) > _VOICED * np.abs(ripple).sum(axis=0)
     pitch = -np.log2(periods[correlations.argmax(axis=0)]) * voiced
 
-    partials = (loudness - smoothed(loudness, _PARTIAL, axis=0))[low > _UPPER]
+    partials = ripple[low > _UPPER]
     partials /= np.linalg.norm(partials, axis=0) + np.float32(1e-12)
     held = np.einsum("bt,bt->t", partials, np.roll(partials, 2, axis=1))  # windows that just part
     return Voice(mfcc.T, voiced, pitch, held)
