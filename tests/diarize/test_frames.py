@@ -1,0 +1,44 @@
+"""A recording, cut into stretches."""
+
+import numpy as np
+import pytest
+from scenes import RATE
+from stages import SCRIPT, STEP, field_of, recording_of, stretches_of
+from talks import add, heard, record
+
+from scasep.diarize import _features, _frames
+from scasep.diarize._frames import each_stretch
+
+
+def test_stretches_join_without_a_seam(monkeypatch):
+    monkeypatch.setattr(_features, "_AUDIBLE", 0.0)  # the noise floor is each stretch's own
+    x = record(SCRIPT)
+    (whole,) = stretches_of(x)
+    monkeypatch.setattr(_frames, "_STRETCH_SECONDS", 8.0)
+    cut = stretches_of(x)
+    sizes = [len(frames.mass) for frames in cut]
+    assert [frames.first for frames in cut] == np.cumsum([0, *sizes[:3]]).tolist()
+    np.testing.assert_allclose(np.hstack([f.power for f in cut]), whole.power, rtol=1e-3)
+    np.testing.assert_allclose(np.vstack([f.voice.mfcc for f in cut]), whole.voice.mfcc, atol=0.02)
+    for index, part in enumerate(whole.parts):
+        joined = np.hstack([f.parts[index] for f in cut])  # the first frame has none to rise from
+        np.testing.assert_allclose(joined[:, 1:], part[:, 1:], atol=0.01)
+
+
+@pytest.mark.parametrize("first", [0, 12_345])
+def test_a_frame_is_centred_on_its_time_from_the_start_of_the_span(monkeypatch, first):
+    monkeypatch.setattr(_frames, "_STRETCH_SECONDS", 3.0)
+    x, clicks = record([], 10), [20, 77, 140]
+    x[:, first + np.round(np.multiply(clicks, STEP * RATE)).astype(int)] = 1
+    power = np.hstack([f.power for f in each_stretch(recording_of(x, first), field_of(x))])
+    assert sorted(np.argsort(-power)[:3]) == clicks
+
+
+def test_a_fan_that_starts_does_not_touch_an_earlier_stretch(monkeypatch):
+    monkeypatch.setattr(_frames, "_STRETCH_SECONDS", 8.0)
+    x = record(SCRIPT[:4], 16)
+    field, fan = field_of(x), x.copy()
+    add(fan, heard(0.02 * np.random.default_rng(1).standard_normal(7 * RATE), 120.0), 9)
+    before, after = (list(each_stretch(recording_of(s), field)) for s in (x, fan))
+    np.testing.assert_array_equal(before[0].parts[0], after[0].parts[0])
+    assert after[1].power.sum() > 1.2 * before[1].power.sum()
