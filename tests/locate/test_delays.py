@@ -1,0 +1,34 @@
+"""Telling an echo from a source by the company that it keeps."""
+
+import numpy as np
+import pytest
+from scenes import RATE, hiss, voices
+
+from scasep.locate import search_room
+from scasep.locate._candidates import _ECHO
+from scasep.locate._delays import delay_votes
+from scasep.transforms import Spectra
+
+PLACES = np.array([[4], [-6]]) * 1_000 / RATE  # ms
+
+
+def spectra_of(first, second):
+    x = np.array([first + second, np.roll(first, 4) + np.roll(second, -6)])
+    return Spectra(x + hiss(x, 40), RATE)
+
+
+@pytest.mark.parametrize("gain", [1.0, 0.4])
+def test_a_second_source_keeps_little_company(gain):
+    first, second = voices(2)
+    spectra = spectra_of(first, gain * second)
+    company = delay_votes(spectra).company(PLACES)
+    assert company[0] == 0 and company[1] < 0.7 * _ECHO
+    delays = sorted(peak.place[0] for peak in search_room(spectra).sources)
+    np.testing.assert_allclose(delays, sorted(PLACES[:, 0]), atol=0.03)
+
+
+@pytest.mark.parametrize("polarity", [1, -1])
+def test_an_echo_never_sounds_without_its_source(polarity):
+    voice = voices(1)[0]
+    x = np.array([voice, polarity * (np.roll(voice, 4) + 0.9 * np.roll(voice, -6))])
+    assert delay_votes(Spectra(x + hiss(x, 40), RATE)).company(PLACES)[1] > _ECHO
