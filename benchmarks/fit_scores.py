@@ -25,7 +25,14 @@ from scasep.diarize._crowd import crowd_cues
 from scasep.diarize._features import diffuse_field
 from scasep.diarize._frames import Recording, each_stretch
 from scasep.diarize._groups import Groups, groups_of, pair_cues
-from scasep.diarize._people import agglomerate, are_voices, person_cues, personhood, rivals_of
+from scasep.diarize._people import (
+    agglomerate,
+    are_voices,
+    merge,
+    person_cues,
+    personhood,
+    rivals_of,
+)
 from scasep.diarize._residual import candidates
 from scasep.transforms import Spectra
 
@@ -35,7 +42,8 @@ CROWD = 0.6  # the share of the speech that overlaps in a crowd
 BEST_PAIRS = 8  # of each state
 LAST_SCORE = -2.5  # later merges teach nothing
 FEW_GROUPS = 14  # the states that decide the count weigh more
-COSTS = {True: 5.0, False: 10.0}  # real recordings hold more odd sounds than simulated ones
+COSTS = {True: 5.0, False: 14.0}  # real recordings hold more odd sounds than simulated ones
+SCENE = 30.0  # the weight of a whole recording, against the ridge
 Sample = tuple[dict[str, float], bool, float]  # cues, the truth, a weight
 
 
@@ -98,8 +106,8 @@ def pair_samples(scene: Scene) -> list[Sample]:
 
 def person_samples(scene: Scene) -> list[Sample]:
     """A group is a person if it is the largest that holds much of somebody."""
-    groups, scores = next(state for state in agglomerate(scene.groups) if state[1].max() < 0)
-    cues = person_cues(groups, rivals_of(groups, scores))
+    groups = merge(scene.groups)
+    cues = person_cues(groups, rivals_of(groups))
     shares = groups.members @ scene.truth / groups.size[:, None]
     samples = []
     for g in np.argsort(-groups.size):
@@ -115,8 +123,8 @@ def person_samples(scene: Scene) -> list[Sample]:
 
 def second_voice_samples(scene: Scene) -> list[Sample]:
     """A candidate is right if it holds much of somebody who has no group."""
-    groups, scores = next(state for state in agglomerate(scene.groups) if state[1].max() < 0)
-    people = groups.members[personhood(groups, rivals_of(groups, scores)) > 0] > 0
+    groups = merge(scene.groups)
+    people = groups.members[personhood(groups, rivals_of(groups)) > 0] > 0
     missed = np.delete(scene.truth, (people @ scene.truth).argmax(axis=1), axis=1)
     samples = []
     for atoms, cues in candidates(scene.groups, people) if len(people) else ():
@@ -158,7 +166,8 @@ def fit_all(scenes: list[Scene]) -> str:
         fit(pairs, _weights.SEATED, _weights.MOVED)
     fit([sample for scene in talks for sample in person_samples(scene)], _weights.PERSON)
     fit([s for scene in talks for s in second_voice_samples(scene)], _weights.SECOND_VOICE)
-    fit([(crowd_cues(s.atoms, s.groups), s.is_crowd, 30.0) for s in scenes], _weights.CROWD)
+    kinds = [(crowd_cues(s.atoms, s.groups, merge(s.groups)), s.is_crowd, SCENE) for s in scenes]
+    fit(kinds, _weights.CROWD)
     lines = [f'"""{_weights.__doc__}"""', ""]
     for name in ("SEATED", "MOVED", "PERSON", "SECOND_VOICE", "CROWD"):
         cues = (f'    "{cue}": {weight},' for cue, weight in getattr(_weights, name).items())

@@ -5,8 +5,8 @@ from scasep.locate import Count
 
 _BRIEF_SECONDS = 1.5
 NOBODY = (
-    "found nobody, and nothing that starts or stops: this may be only noise, so all of it went to "
-    "the background; if there are steady sources, give their number as -n (n_sources)"
+    "found nobody, and nothing that starts or stops: this may be only noise, so there is no "
+    "turn; if there are steady sources, give their number as -n (n_sources)"
 )
 
 

@@ -12,9 +12,9 @@ from scasep.diarize._residual import codes_on_means, nonnegative_codes
 from scasep.spatial import smoothed
 from scasep.turns import hysteresis
 
-_PARTS = (1.0, 2.0, 0.5)  # the weights of the parts
+_PARTS = (1.0, 2.0, 0.25)  # the weights of the parts
 _PURE = 0.8  # an atom with less of its owner in it is left out
-_PENALTY = 0.25  # of the lasso, where a usual frame has a code of 1
+_PENALTY = 0.18  # of the lasso, where a usual frame has a code of 1
 _GOES_ON = 0.025  # the code that keeps a turn open
 _BEGINS = 0.17  # and the code that it must somewhere reach, over a third of a second
 _BREATH = 0.55  # seconds: a shorter gap does not end a turn
@@ -26,7 +26,7 @@ class Activity(NamedTuple):
 
     talks: np.ndarray  # (frames, people), of True and False
     is_other: np.ndarray  # whether something sounds that is no voice
-    is_unexplained: np.ndarray  # whether a clear voice sounds that is nobody's
+    is_unexplained: np.ndarray  # whether a clear voice sounds away from all turns
 
 
 def dictionary(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -68,10 +68,10 @@ def find_activity(
 
     rows = np.hstack(list(map(decode, stretches)))
     codes, power, speech = rows[:-2], smoothed(rows[-2], 1), rows[-1]
-    is_heard = codes.sum(axis=0) > _GOES_ON
     own_power = codes @ power / (codes.sum(axis=1) + 1e-9)
     codes *= power / (power + _FAINT * own_power[:, None] + 1e-20)
     *talks, is_other = (
         hysteresis(code > _GOES_ON, smoothed(code, 2) > _BEGINS, _BREATH / step) for code in codes
     )
+    is_heard = smoothed(np.any([*talks, is_other], axis=0), round(_BREATH / step)) > 0
     return Activity(np.transpose(talks), is_other, (smoothed(speech, 2) > _BEGINS) & ~is_heard)

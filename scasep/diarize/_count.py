@@ -6,12 +6,12 @@ import numpy as np
 
 from scasep._shared import MAX_SOURCES
 from scasep.diarize._groups import Groups
-from scasep.diarize._people import agglomerate, are_voices, personhood, rivals_of, same_person
+from scasep.diarize._people import are_voices, personhood, rivals_of, same_person
 from scasep.diarize._residual import candidates
 from scasep.locate import Count
 
 _DOUBT = 1.0  # log odds this near to zero leave the count in doubt
-_HOPELESS = -6.0  # atoms with lower odds make no person, even if one more was asked for
+_HOPELESS = -4.5  # atoms with lower odds make no person, even if one more was asked for
 
 
 class People(NamedTuple):
@@ -21,18 +21,19 @@ class People(NamedTuple):
     number: Count
 
 
-def find_people(atoms: Groups, asked: int | None = None) -> People:
-    """Merge while the score is positive, then look under the people found for more.
+def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> People:
+    """Take the people among the merged `groups` of `atoms`, then look under them for more.
 
     If a number is `asked` for, there are at most that many.
     """
-    groups, scores = next(state for state in agglomerate(atoms) if state[1].max() < 0)
-    odds = personhood(groups, rivals_of(groups, scores))
+    odds = personhood(groups, rivals_of(groups))
     is_person = odds > 0
     if not is_person.any():
         return People(np.zeros((0, len(atoms.size)), bool), Count(0, 0, 0))
     members = groups.members[is_person] > 0
-    is_doubtful = odds[is_person].min() < _DOUBT or scores[is_person][:, is_person].max() > -_DOUBT
+    is_doubtful = (
+        odds[is_person].min() < _DOUBT or same_person(atoms.joined(members)).max() > -_DOUBT
+    )
 
     found = None
     second = -np.inf  # the odds of the best candidate that the count leaves out
@@ -40,8 +41,10 @@ def find_people(atoms: Groups, asked: int | None = None) -> People:
         best = max(more, key=lambda candidate: candidate.odds)
         if found is None and best.odds < 0:
             found, second = len(members), best.odds
-        if best.odds < (_HOPELESS if len(members) < (asked or 0) else 0):
-            break
+        if best.odds < 0:  # only a given count goes on, and it may undo a merge of two people
+            best = max(more, key=lambda c: c.odds + max(c.cues["person"], 0))
+            if len(members) >= (asked or 0) or best.odds < _HOPELESS:
+                break
         is_doubtful |= found is None and best.odds < _DOUBT
         members = np.vstack([members & ~best.atoms, best.atoms])
     found = found or len(members)

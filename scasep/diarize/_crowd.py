@@ -8,23 +8,31 @@ from scasep.diarize._groups import Groups, neighbours
 from scasep.diarize._people import log_odds
 from scasep.spatial import smoothed
 
-_PAUSE_FRAMES = 4  # each way: half a second in all
 _LAGS = (1, 2)  # blocks: a syllable has passed, and a turn has not
+_AROUND = 7  # frames each way within which a dip has sound on both sides, as a silence has not
+_AMPLE = 12  # blocks, a second and a half
 
 
-def crowd_cues(atoms: Atoms, groups: Groups) -> dict[str, np.ndarray]:
-    """People who take turns leave pauses, and keep their direction from syllable to syllable."""
-    first, last = np.quantile(atoms.blocks.frames, [0.05, 0.95]).astype(int)
-    is_pause = smoothed(atoms.mass, _PAUSE_FRAMES)[first : last + 1] < FAINT
+def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndarray]:
+    """Of the atoms as groups, the `poses`, and of those once `merged` into people.
+
+    One talker at a time keeps a direction from syllable to syllable, leaves dips between words,
+    and has one pitch. In a crowd every pose holds everybody, so all merge into one group.
+    """
     before, after = atoms.labels[np.hstack([neighbours(atoms, lag) for lag in _LAGS])]
-    cosines = groups.cosines[0, before, after]
+    frames = np.arange(len(atoms.mass))
+    bounds = np.searchsorted(atoms.blocks.frames, [frames - _AROUND, frames, frames + _AROUND + 1])
+    is_inner = np.all(np.diff(bounds, axis=0) > 0, axis=0)
+    is_dip = is_inner & (smoothed(atoms.mass, 1) < FAINT)
     return {
-        "pauses": np.sqrt(is_pause.mean()),
-        "persistence": cosines.sum() / max(len(before), 1),
+        "persistence": poses.cosines[0, before, after].sum() / max(len(before), 1),
+        "dips": np.sqrt(is_dip.sum() / max(is_inner.sum(), 1)),
+        "voiced": atoms.blocks.voice.voiced.mean(),
+        "groups": np.log(max(np.sum(merged.size > _AMPLE), 1)),
         "bias": np.ones(()),
     }
 
 
-def crowd_odds(atoms: Atoms, groups: Groups) -> float:
+def crowd_odds(atoms: Atoms, poses: Groups, merged: Groups) -> float:
     """The log odds that the sources sound at once."""
-    return float(log_odds(_weights.CROWD, crowd_cues(atoms, groups)))
+    return float(log_odds(_weights.CROWD, crowd_cues(atoms, poses, merged)))

@@ -55,6 +55,12 @@ class Groups(NamedTuple):
         return np.clip(means / norms[:, None] / norms[..., None], -1, 1)
 
     @property
+    def stillness(self) -> float:
+        """The log of how alike a group's blocks are in direction, over how alike an atom's are."""
+        usual = max(self.usual[0, 0], _INCOHERENT)
+        return float(np.average(np.log(self.coherence[0] / usual), weights=self.size))
+
+    @property
     def place_cosines(self) -> np.ndarray:
         """``(groups, groups)``: the mean of the parts' `cosines`."""
         return np.tensordot(_PARTS, self.cosines, 1)

@@ -45,6 +45,11 @@ def agglomerate(groups: Groups) -> Iterator[tuple[Groups, np.ndarray]]:
         groups = groups.joined(owners == np.unique(owners)[:, None])
 
 
+def merge(groups: Groups) -> Groups:
+    """The groups once no two are more likely one person than two."""
+    return next(merged for merged, scores in agglomerate(groups) if scores.max() < 0)
+
+
 def are_voices(groups: Groups) -> np.ndarray:
     """Speech has a pitch, which never stays. Claps, keys and fans have none; a bell's stays."""
     return (groups.voiced > _VOICED * groups.size) & (groups.held < _HELD * groups.size)
@@ -55,12 +60,14 @@ def person_cues(groups: Groups, rivals: np.ndarray) -> dict[str, np.ndarray]:
     return {
         "voiced": np.log(groups.voiced + 0.5),
         "alike": np.maximum(rivals, _FAR),
+        "stillness": np.full(len(rivals), groups.stillness),
         "bias": np.ones(len(rivals)),
     }
 
 
-def rivals_of(groups: Groups, scores: np.ndarray) -> np.ndarray:
+def rivals_of(groups: Groups) -> np.ndarray:
     """Each group's best score with a larger voice."""
+    scores = same_person(groups)
     ranks = groups.size.argsort(kind="stable").argsort()
     return np.where(np.less.outer(ranks, ranks) & are_voices(groups), scores, -np.inf).max(axis=1)
 

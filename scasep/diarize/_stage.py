@@ -13,6 +13,7 @@ from scasep.diarize._crowd import crowd_odds
 from scasep.diarize._features import PARTS, diffuse_field
 from scasep.diarize._frames import Frames, Recording, each_stretch
 from scasep.diarize._groups import Groups, groups_of
+from scasep.diarize._people import merge
 from scasep.labels import Turn
 from scasep.locate import Count
 from scasep.spatial import runs
@@ -20,7 +21,8 @@ from scasep.transforms import Spectra
 from scasep.turns import activity_of, turns_of
 
 _HELD_BYTES = 2**27  # features that take less are kept for the second pass
-_CLEAR, _FEWEST = 0.5, 4  # the sound is steady if fewer frames than this have so much mass
+_CLEAR = 0.5  # the sound is steady if no frame has this much mass
+_FLOOR_SECONDS = 2.0
 _EDGE = 3  # frames: the ends of a recording are onsets in every band
 _MONOLOGUE_SECONDS = 12.0  # in less, a second talker may be under the first all the time
 _TALK = 1 / 3  # the least share of a conversation's sound that is voices
@@ -48,7 +50,7 @@ class Poses(NamedTuple):
     """The first pass's result. The `people` are None unless they take turns."""
 
     atoms: Atoms
-    groups: Groups | None  # None if the sound is steady
+    groups: Groups | None  # None with fewer than two atoms
     people: People | None
     stretches: Callable[[], Iterable[Frames]]
     step: float  # the seconds from one frame to the next
@@ -56,8 +58,9 @@ class Poses(NamedTuple):
 
     @property
     def is_steady(self) -> bool:
-        """Whether next to nothing begins."""
-        return self.groups is None
+        """Whether nothing begins in it, over the time that a noise floor takes to tell."""
+        is_long = self.seconds[1] - self.seconds[0] > _FLOOR_SECONDS
+        return is_long and self.atoms.mass[_EDGE:-_EDGE].max() < _CLEAR
 
     def likeness(self, turns: Iterable[Turn], count: int) -> Likeness | None:
         """Each atom goes to whoever has most of it in the `turns`. None in a crowd."""
@@ -92,14 +95,10 @@ def find_poses(recording: Recording, digest: Spectra, n_people: int | None = Non
     if 4 * cells * len(field.levels) ** 2 * len(span) / hop < _HELD_BYTES:
         stretches = list(stretches()).copy
     atoms = learn_atoms(stretches())
-    groups = (
-        groups_of(atoms)
-        if np.sum(atoms.mass[_EDGE:-_EDGE] > _CLEAR) >= _FEWEST and atoms.labels.any()
-        else None
-    )
+    groups = groups_of(atoms) if atoms.labels.any() else None
     people = None
-    if groups and crowd_odds(atoms, groups) < 0:
-        people = find_people(groups, n_people)
+    if groups and crowd_odds(atoms, groups, merged := merge(groups)) < 0:
+        people = find_people(groups, merged, n_people)
         talk = people.members.sum(axis=0) @ groups.size / len(atoms.labels)
         if talk < _TALK or (people.number.found < 2 and len(span) < _MONOLOGUE_SECONDS * rate):
             people = None

@@ -14,6 +14,7 @@ _PITCHES = (70.0, 400.0)  # Hz
 _HARMONICS = 2_000.0  # Hz: the pitch is read from the bands below
 _COMPRESSION = 0.3  # the power of a bin's power, which evens out the harmonics
 _VOICED = 0.4  # the autocorrelation at the period
+_OCTAVE_COST = 0.15  # twice the period correlates as well as the period, so it must count less
 _UPPER = 500.0  # Hz: above, the harmonics of speech move by a whole bin from frame to frame
 _PARTIAL = 12  # bins each way: what is finer than this is one partial
 
@@ -38,7 +39,8 @@ def voice_of(bins: Bins, frequencies: np.ndarray) -> Voice:
     periods = np.arange(1 / _PITCHES[1], 1 / _PITCHES[0], 1 / (4 * _HARMONICS))
     correlations = matmul(np.cos(2 * np.pi * np.outer(periods, low)), ripple)
     voiced = correlations.max(axis=0) > _VOICED * np.abs(ripple).sum(axis=0)
-    pitch = -np.log2(periods[correlations.argmax(axis=0)]) * voiced
+    best = (correlations * periods[:, None] ** -_OCTAVE_COST).argmax(axis=0)
+    pitch = -np.log2(periods[best]) * voiced
 
     partials = ripple[low > _UPPER]
     partials /= np.linalg.norm(partials, axis=0) + np.float32(1e-12)

@@ -9,7 +9,8 @@ from scasep.transforms import Grid, Spectra
 
 _SAME_TIMES = 0.93  # the cosine of two sources' activities
 _SLACK_ROWS = 12  # a quarter of a second, by which borders may be off
-_FRAMES = 100  # of each source, those that it has most to itself
+_FRAMES = 80  # of each source, those that it has most to itself
+_ALONE = 4  # the power of its share of a frame, in that frame's weight
 
 
 def places_by_turns(spectra: Spectra, times: np.ndarray, active: np.ndarray) -> Places | None:
@@ -23,15 +24,15 @@ def places_by_turns(spectra: Spectra, times: np.ndarray, active: np.ndarray) -> 
     stft = spectra.overview
     grid = Grid(stft, spectra.bands(stft), spectra.signal.shape[1]).up_to(HIGHEST)
     X = spectra[stft][:, : grid.bands]
-    powers = np.ascontiguousarray(power(X).T)
-    weights = audibility(powers, noise_floor(powers)) * onsets(powers)
     gains, crossed = [], []
-    for alone in interpolated(shares.T, times, grid.times) ** 4:
-        frames = np.argsort(-alone * weights.sum(axis=1))[:_FRAMES]
-        own, weight = X[..., frames], (alone[frames, None] * weights[frames]).T
-        cross = own * own[0].conj()
-        crossed.append(np.einsum("cbt,bt->cb", cross / (np.abs(cross) + 1e-20), weight))
-        gains.append(np.sqrt(np.einsum("cbt,bt->c", np.abs(own) ** 2, weight)) + 1e-20)
+    for alone in interpolated(shares.T, times, grid.times) ** _ALONE:
+        frames = np.sort(np.argsort(-alone, kind="stable")[:_FRAMES])
+        own = X.take(frames, axis=2)
+        powers = power(own).T
+        weights = (audibility(powers, noise_floor(powers)) * onsets(powers)).T * alone[frames]
+        sizes = np.abs(own)
+        crossed.append(np.vecdot(own[0] * (weights / (sizes[0] + 1e-12)), own / (sizes + 1e-12)))
+        gains.append(np.sqrt(np.einsum("cbt,cbt,bt->c", sizes, sizes, weights)) + 1e-20)
     count = len(gains)
     return Places(
         np.transpose(gains) / np.linalg.norm(gains, axis=1),

@@ -52,8 +52,11 @@ def make_digest(survey: Survey, turns: Sequence[Turn] = (), known: Digest | None
     spans = _choose(survey, turns)
     is_chosen = bool(turns) or spans == [survey.sounding]
     spectra = _joined(survey, spans)
-    channels = known.channels if known else choose_channels(spectra)
-    failures = survey.watch.failures(channels) if survey.watch else ()
+    if known:
+        channels, failures = known.channels, known.failures
+    else:
+        channels = choose_channels(spectra)
+        failures = survey.watch.failures(channels) if survey.watch else ()
     intact = spans
     for _, start, stop in failures:
         halves = (
@@ -100,9 +103,9 @@ def _joined(survey: Survey, spans: list[range]) -> Spectra:
     pieces = list(survey.pieces(spans))
     if len(pieces) > 1:
         for piece in pieces:
-            ramp = np.minimum(
-                np.arange(1, piece.shape[1] + 1) / (_FADE_SECONDS * survey.sample_rate), 1
-            )
-            piece *= np.sin(np.pi / 2 * np.minimum(ramp, ramp[::-1])) ** 2
+            size = min(round(_FADE_SECONDS * survey.sample_rate), piece.shape[1] // 2)
+            fade = np.sin(np.pi / 2 * np.arange(1, size + 1) / max(size, 1)) ** 2
+            piece[:, :size] *= fade
+            piece[:, ::-1][:, :size] *= fade
         pieces = [np.concatenate(pieces, axis=1)]
     return Spectra(pieces[0], survey.sample_rate)

@@ -92,7 +92,13 @@ def find_sources(survey: Survey, options: Options) -> Sources:
     places, votes = _by_votes(digest.working, kind, options, count, notes)
     if given and count:
         notes += of_named(places.number, count)
-    elif poses and poses.is_steady and kind is ROOM and not (count or holds_notes(digest.working)):
+    elif (
+        poses
+        and poses.is_steady
+        and kind is ROOM
+        and _is_blind(options)
+        and not holds_notes(digest.working)
+    ):
         notes.append(NOBODY)
         first = places.reordered(np.arange(1))
         return sources._replace(places=first, turns=[], evidence=votes, has_other_sounds=True)
@@ -136,6 +142,10 @@ def _through_failures(survey: Survey, digest: Digest, turns: list[Turn]) -> list
             edges = [float(start), float(end), *(edge for turn in own for edge in turn[1:3])]
             turns = [t for t in turns if t not in own] + [Turn(source, min(edges), max(edges))]
     return sorted(turns, key=lambda turn: turn.start)
+
+
+def _is_blind(options: Options) -> bool:
+    return options.n_sources is None and options.turns == "auto"
 
 
 def _covering(survey: Survey, digest: Digest, poses: Poses | None) -> Digest:

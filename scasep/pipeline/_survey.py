@@ -1,5 +1,6 @@
 """A first pass over a recording: its extent, its offset, and its channels' levels."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -49,7 +50,12 @@ class Survey:
                     raise InputError("the recording shrank while it was read; run again")
                 held.append(block)
                 stop += block.shape[1]
-            piece = np.concatenate(held, axis=1)[:, span.start - start : span.stop - start]
+            edges = itertools.accumulate((block.shape[1] for block in held), initial=start)
+            parts = [
+                block[:, max(span.start - at, 0) : max(span.stop - at, 0)]
+                for block, at in zip(held, edges, strict=False)
+            ]
+            piece = np.concatenate(parts, axis=1)
             yield np.subtract(piece, self.offset, out=piece) if self.offset.any() else piece
 
 

@@ -8,10 +8,12 @@ from talks import record
 
 from scasep import Turn
 from scasep.diarize._crowd import crowd_odds
+from scasep.diarize._people import merge
 
 
 def odds(x):
-    return crowd_odds(*learnt(x)[1:])
+    _, atoms, groups = learnt(x)
+    return crowd_odds(atoms, groups, merge(groups))
 
 
 @pytest.mark.parametrize(("name", "is_crowd"), [("room", True), ("mix", True), ("meeting", False)])

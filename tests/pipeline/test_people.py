@@ -1,13 +1,16 @@
 """Who speaks when, through the public functions. Any warning that is not expected is an error."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import soundfile
 from scenes import DATA, RATE, images_of, pans, snr, truth
 from stages import SCRIPT
-from talks import SEATS, add, bell, claps, during, heard, in_turn, record, seconds_of, tune
+from talks import SEATS, add, bell, claps, during, heard, in_turn, record, seconds_of, speech, tune
 
 from scasep import InputError, ScasepWarning, estimate_turns, separate
+from scasep.diarize import _stage
 from scasep.metrics import diarization_error
 
 
@@ -78,7 +81,8 @@ def test_somebody_who_moves_is_one_person(where):
 
 
 @pytest.mark.parametrize(
-    ("sound", "n_sources"), [(bell, 2), (claps, None), (claps, 2), (tune, None), (tune, 2)]
+    ("sound", "n_sources"),
+    [(bell, None), (bell, 2), (claps, None), (claps, 2), (tune, None), (tune, 2)],
 )
 def test_a_sound_in_a_pause_goes_to_the_background(sound, n_sources):
     script = in_turn([0, 1, 0]) + in_turn([1, 0, 1], start=14.5)
@@ -141,3 +145,55 @@ def test_a_microphone_that_drops_out_makes_no_new_person(start, end):
         turns = estimate_turns(x, RATE)
     check(SCRIPT, turns, 0.15)
     assert seconds_of(turns, 10.2, 11.2, 1) > 0.9
+
+
+def test_a_latecomer_is_found_in_memory_that_does_not_grow(monkeypatch):
+    monkeypatch.setattr(_stage, "_HELD_BYTES", 0)  # as in a recording of an hour
+    peaks = []
+    for count in (40, 160):
+        script = in_turn([0, 1] * (count // 2) + [2, 0, 2])
+        x = record(script).astype("f")
+        tracemalloc.start()
+        try:
+            turns = estimate_turns(x, RATE)
+            peaks.append(tracemalloc.get_traced_memory()[1])
+        finally:
+            tracemalloc.stop()
+        check(script, turns)
+        assert seconds_of(turns, script[-3].start, script[-1].end, 2) > 4
+        assert seconds_of(turns, 0, script[-4].end, 2) < 1
+    assert peaks[1] - peaks[0] < x.nbytes / 3
+
+
+def test_people_who_cut_each_other_short_still_take_turns():
+    script = in_turn([0, 1, 2] * 2, 4, gap=-0.3)
+    check(script, estimate_turns(record(script), RATE))
+
+
+def test_people_stay_when_one_channels_gain_is_turned():
+    x = record(SCRIPT)
+    x[1, round(13.9 * RATE) :] *= 2
+    check(SCRIPT, estimate_turns(x, RATE))
+
+
+def test_asking_for_a_fourth_splits_nobody():
+    with pytest.warns(ScasepWarning, match="asked for 4"):
+        check(SCRIPT, estimate_turns(record(SCRIPT), RATE, 4))
+
+
+@pytest.mark.parametrize("seconds", [0.5, 1.2])
+def test_a_short_clip_of_speech_is_not_an_empty_room(seconds):
+    x = soundfile.read(DATA / "meeting.wav")[0].T[:, during(0.7, 0.7 + seconds)]
+    with pytest.warns(ScasepWarning, match="distinct place|uncertain"):
+        assert snr(x, separate(x, RATE).images.sum(axis=0)) > 10
+
+
+def test_a_caller_on_a_channel_of_their_own_gets_a_track():
+    script = in_turn([0, 1, 2] * 3, gap=-0.5)
+    room = record([turn for turn in script if turn.source < 2], script[-1].end + 1)
+    line = np.zeros((1, room.shape[1]))
+    for index, turn in enumerate(script[2::3]):
+        add(line, speech(2)[None, during(2.5 * index, 2.5 * index + 2.5)], turn.start)
+    images = separate(np.vstack([room, line]), RATE).images
+    assert len(images) == 3
+    assert max(snr(line, image[2:]) for image in images) > 15
