@@ -161,12 +161,11 @@ def estimate_turns(
 
     Examples
     --------
-    A tone on the left for two seconds, and then one on the right:
+    Tones that never pause, panned left and right:
 
-    >>> time = np.arange(32_000) / 8_000
-    >>> tones = np.sin(2 * np.pi * np.outer([300, 800], time)) * [time < 2, time > 2]
-    >>> [turn.source for turn in estimate_turns(np.array([[1, 0.3], [0.3, 1]]) @ tones, 8_000)]
-    [0, 1]
+    >>> tones = np.sin(2 * np.pi * np.outer([300, 800], np.arange(16_000) / 8_000))
+    >>> [turn[:3] for turn in estimate_turns(np.array([[1, 0.3], [0.3, 1]]) @ tones, 8_000)]
+    [(0, 0.0, 2.0), (1, 0.0, 2.0)]
     """
     options = Options(n_sources)
     found = _survey(mixture, sample_rate, options)[1]

@@ -56,10 +56,11 @@ def is_plain(file: BinaryIO) -> bool:
     return True
 
 
-def is_cut(file: BinaryIO) -> bool:
+def is_cut(file: BinaryIO, samples_in: Callable[[BinaryIO, int], int]) -> bool:
     """Whether a Vorbis stream's first page of sound holds more than its position says.
 
     A cut with no recoding leaves that. libsndfile reads the surplus, and drops as much at the end.
+    `samples_in` counts the sound of so many packets.
     """
     packets = -_VORBIS_HEADERS
     for page in _pages(file):
@@ -67,9 +68,7 @@ def is_cut(file: BinaryIO) -> bool:
         if page[5] & 4 or (page[5] & 2 and b"\x01vorbis" not in page):
             break
         if packets > 0:
-            from scasep.audio import ffmpeg
-
-            return ffmpeg.samples_in(file, packets) > _position(page)
+            return samples_in(file, packets) > _position(page)
     return False
 
 

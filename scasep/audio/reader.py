@@ -110,7 +110,7 @@ def _decode(
         overlong = excess > 0 or (excess < 0 and head == b"RF64")  # which may state no size
         unbroken = head == b"OggS" and ogg.is_plain(file)
         is_ffmpegs = _MP3_OR_FLAC.match(head) or (
-            head == b"OggS" and (not unbroken or ogg.is_cut(file))
+            head == b"OggS" and (not unbroken or ogg.is_cut(file, _samples_in))
         )
         stream = None
         if layout and layout.is_plain:
@@ -142,3 +142,9 @@ def _open_file(path: Path) -> BinaryIO:
 
 def _copy(file: BinaryIO) -> BinaryIO:
     return os.fdopen(os.dup(file.fileno()), "rb", buffering=0)
+
+
+def _samples_in(file: BinaryIO, packets: int) -> int:
+    from scasep.audio import ffmpeg  # slow to import, and only Vorbis needs it
+
+    return ffmpeg.samples_in(file, packets)

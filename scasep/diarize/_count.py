@@ -36,19 +36,19 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
     )
 
     found = None
-    second = -np.inf  # the odds of the best candidate that the count leaves out
+    left_out = -np.inf  # the odds of the best candidate that the count leaves out
     while len(members) < MAX_SOURCES and (more := list(candidates(atoms, members))):
         best = max(more, key=lambda candidate: candidate.odds)
         if found is None and best.odds < 0:
-            found, second = len(members), best.odds
+            found, left_out = len(members), best.odds
         if best.odds < 0:  # only a given count goes on, and it may undo a merge of two people
-            best = max(more, key=lambda c: c.odds + max(c.cues["person"], 0))
+            best = max(more, key=lambda c: c.odds + max(float(c.cues["person"]), 0))
             if len(members) >= (asked or 0) or best.odds < _HOPELESS:
                 break
         is_doubtful |= found is None and best.odds < _DOUBT
         members = np.vstack([members & ~best.atoms, best.atoms])
     found = found or len(members)
-    may_hide = odds[~is_person].max(initial=second) > -_DOUBT
+    may_hide = odds[~is_person].max(initial=left_out) > -_DOUBT
 
     while len(members) > (asked or MAX_SOURCES):
         scores = same_person(atoms.joined(members))

@@ -28,7 +28,7 @@ def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndar
         "persistence": poses.cosines[0, before, after].sum() / max(len(before), 1),
         "dips": np.sqrt(is_dip.sum() / max(is_inner.sum(), 1)),
         "voiced": atoms.blocks.voice.voiced.mean(),
-        "groups": np.log(max(np.sum(merged.size > _AMPLE), 1)),
+        "groups": np.log(np.sum(merged.size > _AMPLE) or 1.0),
         "bias": np.ones(()),
     }
 

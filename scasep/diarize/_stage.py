@@ -20,11 +20,12 @@ from scasep.spatial import runs
 from scasep.transforms import Spectra
 from scasep.turns import activity_of, turns_of
 
-_HELD_BYTES = 2**27  # features that take less are kept for the second pass
+_HELD_BYTES, _HELD_SECONDS = 2**27, 180.0  # the features of less are kept for the second pass
 _CLEAR = 0.5  # the sound is steady if no frame has this much mass
 _FLOOR_SECONDS = 2.0
 _EDGE = 3  # frames: the ends of a recording are onsets in every band
-_MONOLOGUE_SECONDS = 12.0  # in less, a second talker may be under the first all the time
+_BRIEF_SECONDS = 12.0  # in less, one talker may dominate another who never stops
+_PLAINLY_TURNS = -3.0  # the log odds of a crowd under which that is ruled out
 _TALK = 1 / 3  # the least share of a conversation's sound that is voices
 _UNEXPLAINED_SECONDS = 1.0
 
@@ -92,19 +93,26 @@ def find_poses(recording: Recording, digest: Spectra, n_people: int | None = Non
     hop, span, rate = field.stft.hop, recording.span, digest.sample_rate
     stretches: Callable[[], Iterable[Frames]] = partial(each_stretch, recording, field)
     cells = sum((part.highest - part.lowest) / part.cell for part in PARTS) * field.stft.size / rate
-    if 4 * cells * len(field.levels) ** 2 * len(span) / hop < _HELD_BYTES:
+    size = 4 * cells * len(field.levels) ** 2 * len(span) / hop
+    if size < _HELD_BYTES and len(span) < _HELD_SECONDS * rate:
         stretches = list(stretches()).copy
     atoms = learn_atoms(stretches())
     groups = groups_of(atoms) if atoms.labels.any() else None
-    people = None
-    if groups and crowd_odds(atoms, groups, merged := merge(groups)) < 0:
-        people = find_people(groups, merged, n_people)
-        talk = people.members.sum(axis=0) @ groups.size / len(atoms.labels)
-        if talk < _TALK or (people.number.found < 2 and len(span) < _MONOLOGUE_SECONDS * rate):
-            people = None
+    people = _taking_turns(atoms, groups, len(span) / rate, n_people) if groups else None
     return Poses(
         atoms, groups, people, stretches, hop / rate, (span.start / rate, span.stop / rate)
     )
+
+
+def _taking_turns(atoms: Atoms, groups: Groups, seconds: float, asked: int | None) -> People | None:
+    """The people, unless it is a crowd or mostly no voices. A brief one must show two, plainly."""
+    merged = merge(groups)
+    is_brief = seconds < _BRIEF_SECONDS
+    if crowd_odds(atoms, groups, merged) > (_PLAINLY_TURNS if is_brief else 0):
+        return None
+    people = find_people(groups, merged, asked)
+    is_talk = people.members.sum(axis=0) @ groups.size > _TALK * len(atoms.labels)
+    return people if is_talk and people.number.found > is_brief else None
 
 
 def who_speaks(poses: Poses) -> Conversation | None:
@@ -133,4 +141,6 @@ def who_speaks(poses: Poses) -> Conversation | None:
 
 def _likeness(atoms: Atoms, groups: Groups, owners: np.ndarray) -> Likeness:
     order = np.argsort(np.bincount(atoms.labels, atoms.blocks.frames) / groups.size)
-    return Likeness(groups.place_cosines[order][:, order], (owners * groups.size)[:, order])
+    cosines = groups.place_cosines[order][:, order]
+    np.fill_diagonal(cosines, 1)
+    return Likeness(cosines, (owners * groups.size)[:, order])

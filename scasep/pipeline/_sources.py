@@ -9,7 +9,7 @@ from scasep._shared import MAX_MICROPHONES, MAX_SOURCES
 from scasep.channels import Failure, describe_failures
 from scasep.clustering import find_matrix
 from scasep.diagnose import NOBODY, of_count, of_given, of_named, of_recording
-from scasep.diarize import Likeness, Poses, Recording, find_poses, who_speaks
+from scasep.diarize import Conversation, Likeness, Poses, Recording, find_poses, who_speaks
 from scasep.errors import InputError
 from scasep.labels import Turn, checked_turns
 from scasep.locate import Candidates, Count, Places, holds_notes, is_panned, places_by_turns
@@ -61,27 +61,9 @@ def find_sources(survey: Survey, options: Options) -> Sources:
 
     if poses and kind.learns_from_turns and (talk := who_speaks(poses)):
         digest = make_digest(survey, talk.turns, digest)
-        count: int | None
-        count = options.n_sources or len(talk.likeness.members)
-        if places := _by_turns(digest, talk.turns, count):
-            order = left_to_right(places)
-            numbers = order.argsort().tolist()
-            turns = [turn._replace(source=numbers[turn.source]) for turn in talk.turns]
-            members = np.pad(
-                talk.likeness.members, ((0, count - len(talk.likeness.members)), (0, 0))
-            )
-            notes += _of_digest(digest) + talk.doubts
-            notes += of_count(talk.number, options.n_sources, _seconds(digest), is_talk=True)
-            return Sources(
-                digest,
-                kind,
-                notes,
-                poses,
-                places.reordered(order),
-                _through_failures(survey, digest, turns),
-                talk.likeness._replace(members=members[order]),
-                talk.has_other_sounds,
-            )
+        sources = Sources(digest, kind, notes + _of_digest(digest), poses)
+        if people := _of_conversation(survey, sources, talk, options.n_sources):
+            return people
 
     digest = _covering(survey, digest, poses)
     notes += _of_digest(digest)
@@ -105,6 +87,28 @@ def find_sources(survey: Survey, options: Options) -> Sources:
     else:
         notes += of_count(places.number, count, _seconds(digest), are_close=places.are_close)
     return sources._replace(places=places.reordered(left_to_right(places)), evidence=votes)
+
+
+def _of_conversation(
+    survey: Survey, sources: Sources, talk: Conversation, asked: int | None
+) -> Sources | None:
+    """Number the people from left to right. Spare ones that were `asked` for come last."""
+    heard = len(talk.likeness.members)
+    count = asked or heard
+    if not (places := _by_turns(sources.digest, talk.turns, count)):
+        return None
+    order = np.r_[left_to_right(places.reordered(np.arange(heard))), heard:count]
+    numbers = order.argsort().tolist()
+    turns = [turn._replace(source=numbers[turn.source]) for turn in talk.turns]
+    members = np.pad(talk.likeness.members, ((0, count - heard), (0, 0)))
+    doubts = of_count(talk.number, asked, _seconds(sources.digest), is_talk=True)
+    return sources._replace(
+        notes=sources.notes + talk.doubts + doubts,
+        places=places.reordered(order),
+        turns=_through_failures(survey, sources.digest, turns),
+        evidence=talk.likeness._replace(members=members[order]),
+        has_other_sounds=talk.has_other_sounds,
+    )
 
 
 def poses_of(survey: Survey, digest: Digest, n_people: int | None = None) -> Poses:

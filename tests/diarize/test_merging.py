@@ -22,7 +22,7 @@ def test_merging_passes_through_the_true_people_and_loses_no_atom():
     counts = [len(scores) for _, scores in states]
     assert np.all(np.diff(counts) < 0) and counts[-1] == 1
     assert all(np.all(state.members.sum(axis=0) == 1) for state, _ in states)
-    last, scores = next(state for state in states if state[1].max() < 0)
+    last, _ = next(state for state in states if state[1].max() < 0)
     people = last.members[personhood(last, rivals_of(last)) > 0]
     blocks = people @ blocks_by_person(atoms, SCRIPT)
     assert sorted(blocks.argmax(axis=1)) == [0, 1, 2]

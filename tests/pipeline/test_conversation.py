@@ -98,8 +98,11 @@ def test_a_wrong_mixing_gives_no_loud_tracks(kind, refine):
     assert np.sum(result.images**2) < 4 * np.sum(mixture**2)
 
 
-@pytest.mark.parametrize("kind", ["noise", "one_talker"])
-def test_no_sources_are_invented(kind):
-    noise = np.random.default_rng(0).standard_normal((2, 5 * RATE))
+def test_no_sources_are_invented_in_noise():
     with pytest.warns(ScasepWarning):
-        assert len(separate(noise if kind == "noise" else TRUE[0], RATE).sources) == 1
+        result = separate(np.random.default_rng(0).standard_normal((2, 5 * RATE)), RATE)
+    assert (len(result.sources), result.turns) == (1, ())
+
+
+def test_a_monologue_is_one_person_with_no_doubt():
+    assert len(separate(TRUE[0], RATE).sources) == 1

@@ -188,6 +188,7 @@ def test_a_short_clip_of_speech_is_not_an_empty_room(seconds):
         assert snr(x, separate(x, RATE).images.sum(axis=0)) > 10
 
 
+@pytest.mark.filterwarnings("ignore:the count is uncertain")
 def test_a_caller_on_a_channel_of_their_own_gets_a_track():
     script = in_turn([0, 1, 2] * 3, gap=-0.5)
     room = record([turn for turn in script if turn.source < 2], script[-1].end + 1)
