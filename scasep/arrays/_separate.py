@@ -163,7 +163,7 @@ def estimate_turns(
     --------
     Tones that never pause, panned left and right:
 
-    >>> tones = np.sin(2 * np.pi * np.outer([300, 800], np.arange(16_000) / 8_000))
+    >>> tones = np.cos(2 * np.pi * np.outer([300, 800], np.arange(16_000) / 8_000))
     >>> [turn[:3] for turn in estimate_turns(np.array([[1, 0.3], [0.3, 1]]) @ tones, 8_000)]
     [(0, 0.0, 2.0), (1, 0.0, 2.0)]
     """

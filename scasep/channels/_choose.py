@@ -32,6 +32,8 @@ class Channels:
         Whether some of the kept channels were seen to hear one room.
     are_unrelated : bool
         Whether no two of the kept channels share any sound.
+    groups : (groups, kept) or None
+        If microphones and a line feed share no sound, which of the kept channels belong together.
     """
 
     basis: np.ndarray
@@ -39,6 +41,7 @@ class Channels:
     notes: tuple[str, ...] = ()
     are_microphones: bool = True
     are_unrelated: bool = False
+    groups: np.ndarray | None = None
 
 
 def choose_channels(spectra: Spectra) -> Channels:
@@ -55,6 +58,7 @@ def choose_channels(spectra: Spectra) -> Channels:
     firsts = (basis != 0).argmax(axis=0)
     reasons: dict[int, str] = {}
     are_microphones = are_unrelated = False
+    groups = None
     if (
         len(firsts) > 1
         and np.count_nonzero(spectra[spectra.overview].any(axis=(0, 1))) >= _LEAST_FRAMES
@@ -64,7 +68,10 @@ def choose_channels(spectra: Spectra) -> Channels:
         reasons = _judge(sample, relations)
         kept = [c for c in range(len(firsts)) if c not in reasons]
         are_microphones = relations.are_in_room(kept)
-        are_unrelated = len(relations.groups(kept)) == len(kept) > 1
+        apart = relations.groups(kept)
+        are_unrelated = len(apart) == len(kept) > 1
+        if are_microphones and len(apart) > 1:
+            groups = np.array([np.isin(kept, group) for group in apart])
 
     aside = np.flatnonzero(basis[:, list(reasons)].any(axis=1))
     basis, used = np.delete(basis, list(reasons), axis=1), np.delete(firsts, list(reasons))
@@ -80,7 +87,9 @@ def choose_channels(spectra: Spectra) -> Channels:
             f"channels {_numbers(used)} share no sound that could be found, so each track is just "
             "a channel; check that they were recorded together, and are in step"
         )
-    return Channels(basis, tuple(aside.tolist()), tuple(notes), are_microphones, are_unrelated)
+    return Channels(
+        basis, tuple(aside.tolist()), tuple(notes), are_microphones, are_unrelated, groups
+    )
 
 
 def _judge(sample: Sample, relations: Relations) -> dict[int, str]:

@@ -51,7 +51,9 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
     may_hide = odds[~is_person].max(initial=left_out) > -_DOUBT
 
     while len(members) > (asked or MAX_SOURCES):
-        scores = same_person(atoms.joined(members))
+        people = atoms.joined(members)  # of pairs that are equally alike, the least sure goes first
+        sure = np.maximum(personhood(people, rivals_of(people)), _HOPELESS)
+        scores = same_person(people) - np.minimum.outer(sure, sure)
         first, second = np.unravel_index(scores.argmax(), scores.shape)
         members[first] |= members[second]
         members = np.delete(members, second, axis=0)

@@ -124,6 +124,8 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
         "direction": cosines[0],
         "echoes": cosines[1],
         "fine_echoes": cosines[2],
+        "near_direction": np.maximum(cosines[0], 0),
+        "near_echoes": np.maximum(cosines[1], 0),
         "explained": np.where(is_smaller, explained, explained.T),
         "coherence": np.log(groups.coherence[2])[smaller],
         "follows": np.sqrt(groups.follows / size[smaller]),

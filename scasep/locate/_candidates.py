@@ -31,6 +31,7 @@ class Candidates(NamedTuple):
     are_delays: bool  # in ms after the first channel; otherwise, directions
     signs: np.ndarray | float = 1.0  # (channels, 1): with delays, the polarity that all share
     skew: np.ndarray | float = 0.0  # (channels, 1): with directions, the delay that all share, in s
+    may_hide: bool = False  # the loudest may hide one more, as among held notes
 
     @property
     def sources(self) -> list[Peak]:
@@ -40,7 +41,7 @@ class Candidates(NamedTuple):
     def places(self, n_sources: int | None) -> Places:
         """The best places. Sources beyond the peaks go far from all others."""
         fewest, most = (int(np.sum(self.clarity > limit)) for limit in (1 / NEARLY, NEARLY))
-        count = Count(len(self.sources), fewest, most)
+        count = Count(len(self.sources), fewest, max(most, len(self.sources) + self.may_hide))
 
         found = self._padded(n_sources or count.found or 1)
         real = found.T[: count.found]

@@ -9,4 +9,5 @@ from scasep.transforms import Spectra
 def search_room(spectra: Spectra, at_least: int | None = None) -> Candidates:
     """The peaks of the votes for delays."""
     spectra = spectra.below(HIGHEST)
-    return by_delay(spectra, at_least, loudest_may_hide=holds_notes(spectra))
+    may_hide = holds_notes(spectra)
+    return by_delay(spectra, at_least, loudest_may_hide=may_hide)._replace(may_hide=may_hide)

@@ -1,7 +1,14 @@
 """How each source reaches the channels: the value, its file, its two kinds, and fitting it."""
 
 from scasep.mixing._kinds import KINDS, PANNED, ROOM, Kind, places
-from scasep.mixing._remap import channels_of_mixing, left_to_right, remap, reordered, supported
+from scasep.mixing._remap import (
+    channels_of_mixing,
+    confined,
+    left_to_right,
+    remap,
+    reordered,
+    supported,
+)
 from scasep.mixing._stretch import Stretch
 from scasep.mixing._value import Mixing, checked
 
@@ -14,6 +21,7 @@ __all__ = [
     "Stretch",
     "channels_of_mixing",
     "checked",
+    "confined",
     "left_to_right",
     "places",
     "remap",

@@ -38,6 +38,18 @@ def reordered(mixing: Mixing, order: np.ndarray) -> Mixing:
     return replace(mixing, gains=gains, delays=delays, covariances=covariances)
 
 
+def confined(mixing: Mixing, groups: np.ndarray) -> Mixing:
+    """Each source in just one of the ``(groups, channels)`` that share no sound: its loudest."""
+    is_heard = groups[(groups @ np.square(mixing.gains)).argmax(axis=0)]
+    gains = mixing.gains * is_heard.T
+    mixing = replace(mixing, gains=gains / np.linalg.norm(gains, axis=0))
+    if mixing.covariances is None:
+        return mixing
+    covariances = mixing.covariances * is_heard[:, None] * is_heard[..., None]
+    traces = np.einsum("bjii->bj", covariances).real[..., None, None]
+    return replace(mixing, covariances=covariances / traces)
+
+
 def left_to_right(mixing: Mixing | Places) -> np.ndarray:
     """An order. The leftmost source is the earliest in the first channel; in a tie, the loudest."""
     centres = np.arange(len(mixing.gains)) @ np.square(mixing.gains)

@@ -10,7 +10,16 @@ import numpy as np
 
 from scasep.labels import Turn
 from scasep.locate import Places
-from scasep.mixing import KINDS, Mixing, channels_of_mixing, checked, remap, reordered, supported
+from scasep.mixing import (
+    KINDS,
+    Mixing,
+    channels_of_mixing,
+    checked,
+    confined,
+    remap,
+    reordered,
+    supported,
+)
 from scasep.pipeline._digest import Digest
 from scasep.pipeline._options import Options
 from scasep.pipeline._sources import Sources
@@ -52,6 +61,8 @@ def fit_mixing(sources: Sources, options: Options) -> tuple[Mixing, Background]:
         return checked(options.mixing), background.within(basis.T)
     places = cast(Places, sources.places)
     mixing = kind.fit(digest.working, places, background)
+    if digest.channels.groups is not None:
+        mixing = confined(mixing, digest.channels.groups)
     if sources.turns and places.activity is None:  # votes found the places, and turns name them
         times, moments = digest.times()
         evidence = weigh_sources(

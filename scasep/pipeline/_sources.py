@@ -74,13 +74,7 @@ def find_sources(survey: Survey, options: Options) -> Sources:
     places, votes = _by_votes(digest.working, kind, options, count, notes)
     if given and count:
         notes += of_named(places.number, count)
-    elif (
-        poses
-        and poses.is_steady
-        and kind is ROOM
-        and _is_blind(options)
-        and not holds_notes(digest.working)
-    ):
+    elif _is_empty_room(sources, options):
         notes.append(NOBODY)
         first = places.reordered(np.arange(1))
         return sources._replace(places=first, turns=[], evidence=votes, has_other_sounds=True)
@@ -148,8 +142,12 @@ def _through_failures(survey: Survey, digest: Digest, turns: list[Turn]) -> list
     return sorted(turns, key=lambda turn: turn.start)
 
 
-def _is_blind(options: Options) -> bool:
-    return options.n_sources is None and options.turns == "auto"
+def _is_empty_room(sources: Sources, options: Options) -> bool:
+    """Whether microphones hear only steady noise, and the caller has not said otherwise."""
+    is_blind = options.n_sources is None and options.turns == "auto"
+    if not (is_blind and sources.kind is ROOM and sources.poses and sources.poses.is_steady):
+        return False
+    return not holds_notes(sources.digest.working, in_steady_sound=True)
 
 
 def _covering(survey: Survey, digest: Digest, poses: Poses | None) -> Digest:

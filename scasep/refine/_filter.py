@@ -42,6 +42,12 @@ class Filter:
         self._spans = np.array(spans)
 
     @property
+    def support(self) -> np.ndarray:
+        """Shaped as R: the channels that hear each class at all. A caller is in no microphone."""
+        is_heard = self.stretch.mixing.gains.T[self.sources] != 0
+        return (is_heard[:, None] & is_heard[..., None])[..., None]
+
+    @property
     def model(self) -> Gaussians:
         """With the covariances as they stand."""
         return Gaussians(self.X, self.R, self.N, self._spans)

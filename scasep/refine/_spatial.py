@@ -56,7 +56,7 @@ def cluster(fit: Filter, guess: np.ndarray, steps: int, smear: float) -> np.ndar
         found = expect(fit.X, P, priors, weights, posteriors=is_last)
         priors = proportions(found.local_priors(_REACH) * allowed)
         measured, counts = (values[:m] for values in found.covariances())
-        fit.R = normalised(counts * measured + _TRUST * whole, LOADING)
+        fit.R = normalised(counts * measured * fit.support + _TRUST * whole, LOADING)
     out = found.posteriors[classes, fit.times] * (powers / weights)[fit.times]
     for rows in filter(lambda rows: rows.stop > rows.start, fit.rows):
         out[rows] = local_energy(np.sqrt(out[None, rows]).astype(np.complex64), smear)[0]
@@ -75,7 +75,7 @@ def adapt(fit: Filter, powers: np.ndarray, steps: int) -> None:
         model = fit.model._replace(N=fit.N + np.float32(_FAINT) * unit)
         B, A = model.covariance_gradient(powers, fit.sounding)
         damping = inverse(A + B + _INERTIA * packed(inverse(fit.R)[0]))[0]
-        R = transformed(product(damping, unpacked(B - A)) + unit, fit.R)
+        R = transformed(product(damping, unpacked(B - A)) + unit, fit.R) * fit.support
         fit.R = normalised(R, LOADING)
         for rows, scale in zip(fit.rows, trace(R)[:, 0], strict=True):
             powers[rows] *= scale
