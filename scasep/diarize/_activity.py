@@ -14,7 +14,7 @@ from scasep.turns import hysteresis
 
 _PARTS = (1.0, 2.0, 0.25)  # the weights of the parts
 _PURE = 0.8  # an atom with less of its owner in it is left out
-_PENALTY = 0.18  # of the lasso, where a usual frame has a code of 1
+_PENALTY = 0.2  # of the lasso, where a usual frame has a code of 1
 _GOES_ON = 0.025  # the code that keeps a turn open
 _BEGINS = 0.17  # and the code that it must somewhere reach, over a third of a second
 _BREATH = 0.55  # seconds: a shorter gap does not end a turn
@@ -40,7 +40,7 @@ def dictionary(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarra
     own = people * shares / (shares.sum(axis=0) + 1e-9)
     is_other = people.sum(axis=0) == 0
     owners = np.vstack([people & (own >= own.max(axis=1, keepdims=True).clip(0, _PURE)), is_other])
-    sums = (np.eye(len(is_other)) - (codes * ~people * ~is_other).T @ means) / atoms.size
+    sums = (np.eye(len(is_other)) - (codes * ~people).T @ means) / atoms.size
     is_kept = owners.any(axis=0)
     return sums[is_kept], owners[:, is_kept]
 

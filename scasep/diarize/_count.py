@@ -6,8 +6,8 @@ import numpy as np
 
 from scasep._shared import MAX_SOURCES
 from scasep.diarize._groups import Groups
-from scasep.diarize._people import are_voices, personhood, rivals_of, same_person
-from scasep.diarize._residual import candidates
+from scasep.diarize._people import are_voices, borrow_pitch, personhood, rivals_of, same_person
+from scasep.diarize._residual import Candidate, candidates
 from scasep.locate import Count
 
 _DOUBT = 1.0  # log odds this near to zero leave the count in doubt
@@ -27,28 +27,32 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
     If a number is `asked` for, there are at most that many.
     """
     odds = personhood(groups, rivals_of(groups))
-    is_person = odds > 0
+    borrows = np.zeros(len(odds), bool)
+    if np.sum(odds > 0) > 1:
+        borrows[odds > 0] = borrow_pitch(atoms, groups.members[odds > 0] > 0)
+    is_person = (odds > 0) & ~borrows
     if not is_person.any():
         return People(np.zeros((0, len(atoms.size)), bool), Count(0, 0, 0))
     members = groups.members[is_person] > 0
-    is_doubtful = (
-        odds[is_person].min() < _DOUBT or same_person(atoms.joined(members)).max() > -_DOUBT
-    )
+    nearest = min(odds[is_person].min(), -same_person(atoms.joined(members)).max())
+    is_voice = are_voices(groups) & ~borrows
+    is_noise = ~is_voice @ groups.members > 0
 
     found = None
-    left_out = -np.inf  # the odds of the best candidate that the count leaves out
-    while len(members) < MAX_SOURCES and (more := list(candidates(atoms, members))):
+    left_out = odds[~is_person].max(initial=-np.inf)  # somebody may speak only over the keys
+    while len(members) < MAX_SOURCES and (more := _voices_under(atoms, members, is_noise)):
         best = max(more, key=lambda candidate: candidate.odds)
-        if found is None and best.odds < 0:
-            found, left_out = len(members), best.odds
-        if best.odds < 0:  # only a given count goes on, and it may undo a merge of two people
+        if best.odds > 0 and found is None:
+            nearest = min(nearest, best.odds)
+        else:  # only a given count goes on, and it may undo a merge of two people
+            if found is None:
+                found, left_out = len(members), max(left_out, best.odds)
             best = max(more, key=lambda c: c.odds + max(float(c.cues["person"]), 0))
             if len(members) >= (asked or 0) or best.odds < _HOPELESS:
                 break
-        is_doubtful |= found is None and best.odds < _DOUBT
         members = np.vstack([members & ~best.atoms, best.atoms])
     found = found or len(members)
-    may_hide = odds[~is_person].max(initial=left_out) > -_DOUBT
+    number = Count(found, found - int(nearest < _DOUBT), found + int(left_out > -_DOUBT))
 
     while len(members) > (asked or MAX_SOURCES):
         people = atoms.joined(members)  # of pairs that are equally alike, the least sure goes first
@@ -59,7 +63,18 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
         members = np.delete(members, second, axis=0)
 
     # A voice that is too slight to be a person of its own goes to the likeliest one.
-    for stray in (groups.members[are_voices(groups)] > 0) & ~members.any(axis=0):
+    for stray in (groups.members[is_voice] > 0) & ~members.any(axis=0):
         if stray.any():
             members[same_person(atoms.joined(np.vstack([members, stray])))[-1].argmax()] |= stray
-    return People(members, Count(found, found - int(is_doubtful), found + int(may_hide)))
+    return People(members, number)
+
+
+def _voices_under(atoms: Groups, members: np.ndarray, is_noise: np.ndarray) -> list[Candidate]:
+    """The candidates, but for those among the atoms of a noise that have no pitch of their own."""
+
+    def is_voice(chosen: np.ndarray) -> bool:
+        if (chosen & is_noise) @ atoms.size < chosen @ atoms.size / 2:
+            return True
+        return not borrow_pitch(atoms, np.vstack([members & ~chosen, chosen]))[-1]
+
+    return [candidate for candidate in candidates(atoms, members) if is_voice(candidate.atoms)]

@@ -10,6 +10,7 @@ from scasep.diarize._groups import Groups, pair_cues
 _SURE = 5.0  # pairs that score higher are joined side by side
 _FAR = -6.0  # a lower score says no more
 _VOICED = 0.15  # the least share of a person's sound that has a pitch
+_BORROWED = 0.8  # another's echoes over their own: people stay under 0.7
 _HELD = 0.42  # speech stays under 0.37, and a bell or a tune lies over 0.45
 
 
@@ -53,6 +54,18 @@ def merge(groups: Groups) -> Groups:
 def are_voices(groups: Groups) -> np.ndarray:
     """Speech has a pitch, which never stays. Claps, keys and fans have none; a bell's stays."""
     return (groups.voiced > _VOICED * groups.size) & (groups.held < _HELD * groups.size)
+
+
+def borrow_pitch(atoms: Groups, people: np.ndarray) -> np.ndarray:
+    """Which of ``(people, atoms)`` have a pitch only because somebody speaks over them, as keys do.
+
+    The harmonics lie in the band of the echoes. So a voice's voiced blocks have its own echoes.
+    """
+    groups = atoms.joined(people)
+    means = atoms.products[1] @ people.T / atoms.size[:, None] / groups.size
+    cosines = means / np.sqrt(groups.coherence[1])
+    others = np.where(people.T, -1, cosines).max(axis=1)
+    return people @ (atoms.voiced * others) > _BORROWED * (people * cosines.T) @ atoms.voiced
 
 
 def person_cues(groups: Groups, rivals: np.ndarray) -> dict[str, np.ndarray]:
