@@ -8,6 +8,7 @@ import numpy as np
 from scasep.diarize._atoms import Atoms
 from scasep.diarize._frames import Frames
 from scasep.diarize._groups import Groups
+from scasep.diarize._people import are_voices
 from scasep.diarize._residual import codes_on_means, nonnegative_codes
 from scasep.spatial import smoothed
 from scasep.turns import hysteresis
@@ -40,7 +41,8 @@ def dictionary(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarra
     own = people * shares / (shares.sum(axis=0) + 1e-9)
     is_other = people.sum(axis=0) == 0
     owners = np.vstack([people & (own >= own.max(axis=1, keepdims=True).clip(0, _PURE)), is_other])
-    sums = (np.eye(len(is_other)) - (codes * ~people).T @ means) / atoms.size
+    foreign = codes * ~people * (~is_other | are_voices(atoms))  # a bell holds nobody
+    sums = (np.eye(len(is_other)) - foreign.T @ means) / atoms.size
     is_kept = owners.any(axis=0)
     return sums[is_kept], owners[:, is_kept]
 

@@ -32,9 +32,9 @@ def draw_evidence(ax: "Axes", evidence: Curve | Likeness) -> None:
 
 
 def _draw_likeness(ax: "Axes", likeness: Likeness) -> None:
-    """A square for each pair of sources, with the marks above. An atom's width is its share."""
+    """A square for each pair of sources, with the marks above. Larger atoms are wider."""
     count = len(likeness.members)
-    ranks = likeness.members.cumsum(axis=1)
+    ranks = np.square(likeness.members).cumsum(axis=1)  # the smallest atoms are mostly chance
     middles = (np.arange(_CELLS) + 0.5) / _CELLS
     atoms = np.concatenate([np.searchsorted(row, middles * row[-1]) for row in ranks])
     is_heard = np.repeat(ranks[:, -1] > 0, _CELLS)

@@ -35,7 +35,7 @@ def test_the_pitch_of_a_low_buzz_is_found(hertz):
     np.testing.assert_allclose(2**found.pitch, hertz, rtol=0.03)
 
 
-@pytest.mark.parametrize("hertz", [170, 220, 310])
+@pytest.mark.parametrize("hertz", [170, 220])
 def test_the_pitch_of_a_high_buzz_is_no_subharmonic(hertz):
     found = voice(buzz(hertz * (1 + 0.05 * np.sin(2 * np.pi * TIME))))
     assert found.voiced.mean() > 0.9

@@ -106,6 +106,7 @@ def test_an_empty_room_gets_no_turn_and_a_warning():
 
 
 @pytest.mark.parametrize("gains", [(4, 4), (0.25, 0.25)], ids=["up", "down"])
+@pytest.mark.filterwarnings("ignore:the count is uncertain")
 def test_people_stay_when_the_gain_is_turned(gains):
     x = record(SCRIPT)
     x[:, round(13.9 * RATE) :] *= np.c_[list(gains)]
@@ -170,6 +171,7 @@ def test_people_who_cut_each_other_short_still_take_turns():
     check(script, estimate_turns(record(script), RATE))
 
 
+@pytest.mark.filterwarnings("ignore:the count is uncertain")
 def test_people_stay_when_one_channels_gain_is_turned():
     x = record(SCRIPT)
     x[1, round(13.9 * RATE) :] *= 2

@@ -132,7 +132,7 @@ def test_talkers_in_line_show_one_dark_square_each(ax, timecode):
         plot.directions(mixture, RATE, ax=ax)
     assert [text.get_text() for text in ax.texts] == ["1", "2", "3"]
     assert squares(ax).mean(axis=(1, 3)) == pytest.approx(np.eye(3), abs=0.35)
-    assert np.quantile(np.einsum("jajb->jab", squares(ax)), 0.1, axis=(1, 2)).min() > 0.5
+    assert np.einsum("jajb->jab", squares(ax)).min() > 0.5
 
 
 def test_two_talkers_in_one_track_split_its_square(ax):
@@ -141,7 +141,7 @@ def test_two_talkers_in_one_track_split_its_square(ax):
     joined = np.einsum("bjik,jm->bmik", three.covariances, shares)
     mixing = Mixing(three.gains @ shares, three.delays @ shares, three.frequencies, joined)
     plot.directions(in_line(3), RATE, mixing, ax=ax)
-    whole, split = np.quantile(np.einsum("jajb->jab", squares(ax)), 0.1, axis=(1, 2))
+    whole, split = np.einsum("jajb->jab", squares(ax)).min(axis=(1, 2))
     assert split < 0.4 < 0.5 < whole
 
 
