@@ -21,8 +21,9 @@ _FAINT = 0.5  # of a usual frame's weight, added to each frame's: noise has no l
 _SILENT = 0.01  # of that again: with less, nobody sounds
 _BREATH = 0.4  # seconds: a shorter gap does not end a turn
 _GONE = 12.0  # seconds for which a source must go unseen to have left a crowd
-_BEFORE, _AFTER = 0.16, 0.38  # seconds by which a gate outlasts a turn: a consonant, and an echo
-_SLACK = 0.2  # more each way for given turns, whose borders may be off
+_BEFORE = 0.36  # seconds by which a gate opens early: a turn may begin unseen under another
+_AFTER = 0.38  # and by which it closes late, for the echo
+_SLACK = 0.2  # more for given turns, whose ends may be off
 
 
 class Gate(NamedTuple):
@@ -106,7 +107,7 @@ def gates_of(
     active, slack = activity_of(turns, n_sources, times), _SLACK * are_given
     for lane in active.T:
         since, until = _distances(lane)
-        lane[:] = (since < _AFTER + slack) | (until < _BEFORE + slack)
+        lane[:] = (since < _AFTER + slack) | (until < _BEFORE)
     if leave_no_gap:
         (heard,) = np.nonzero(active.any(axis=1))
         before = np.maximum(np.searchsorted(heard, np.arange(len(active)), "right") - 1, 0)
