@@ -223,7 +223,7 @@ def separate_file(
     n_sources, method, transform, model, refine, mixing
         As for `separate`.
     turns : "auto", False, a sequence of Turn, or path
-        As for `separate`; or an RTTM file or Audacity labels. Of several recordings in an RTTM
+        As for `separate`; or a file that `read_turns` reads. Of several recordings in an RTTM
         file, the one with this recording's name is taken.
     track : int, optional
         The sound track of a video, counted from 1. By default it is the one marked as that.
