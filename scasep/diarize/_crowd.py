@@ -17,7 +17,8 @@ def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndar
     """Of the atoms as groups, the `poses`, and of those once `merged` into people.
 
     One talker at a time keeps a direction from syllable to syllable, leaves dips between words,
-    and has one pitch. In a crowd every pose holds everybody, so all merge into one group.
+    and has one pitch. In a crowd the poses merge into one group, or into several that switch
+    all the time.
     """
     before, after = atoms.labels[np.hstack([neighbours(atoms, lag) for lag in _LAGS])]
     frames = np.arange(len(atoms.mass))
@@ -29,6 +30,7 @@ def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndar
         "dips": np.sqrt(is_dip.sum() / max(is_inner.sum(), 1)),
         "voiced": atoms.blocks.voice.voiced.mean(),
         "groups": np.log(np.sum(merged.size > _AMPLE) or 1.0),
+        "switches": 1 - np.trace(merged.follows) / (merged.follows.sum() + 1e-9),
         "bias": np.ones(()),
     }
 

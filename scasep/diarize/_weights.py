@@ -39,9 +39,10 @@ SECOND_VOICE = {
     "bias": -10.75,
 }
 CROWD = {
-    "persistence": -22.09,
-    "dips": -7.08,
-    "voiced": -10.94,
-    "groups": -4.87,
-    "bias": 23.33,
+    "persistence": -20.41,
+    "dips": -6.75,
+    "voiced": -9.33,
+    "groups": -7.19,
+    "switches": 16.85,
+    "bias": 20.94,
 }
