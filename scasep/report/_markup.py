@@ -1,7 +1,10 @@
 """What all parts of the page share: its style, safe text, and the time axis."""
 
 import math
+import os
 from html import escape
+from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 
@@ -40,21 +43,31 @@ tr>:last-child{text-align:right}
 .heard{top:-.45rem;min-width:4px;height:.3rem;background:#1a5aa0}
 .scale{display:flex;align-items:center;gap:.5rem;white-space:nowrap}
 .scale span{flex:0 1 12rem;height:.7rem}
-.lane{position:relative;isolation:isolate;height:1.75rem;margin:.2rem 0 .6rem;background:#f2f4f7}
-.lane svg{display:block;width:100%;height:100%}
-.lane path{fill:currentColor;fill-opacity:.45;stroke:transparent;stroke-width:12px;
-vector-effect:non-scaling-stroke}
-.lane button{position:absolute;top:0;min-width:3px;height:100%;padding:0;border:0;border-radius:3px;
-background:currentColor;color:inherit;cursor:pointer}
-.lane button::before{content:"";position:absolute;inset:-4px -10px}
-.lane button::after{content:"";position:absolute;inset:0;z-index:1}
-.lane button:focus-visible,.lane .playing{outline:2px solid #1d2430;outline-offset:2px}
+.lane{position:relative;display:block;width:100%;height:1.75rem;margin:.2rem 0 .6rem;padding:0;
+border:0;background:#f2f4f7}
+button,label{cursor:pointer}
+.lane svg{display:block;width:100%;height:100%;stroke:currentColor;stroke-width:2}
+.lane.alone svg{--pale:#0006;mask:linear-gradient(90deg,var(--pale) var(--first),
+#000 0 var(--last),var(--pale) 0)}
+.lane:focus-visible{outline:2px solid #1a5aa0;outline-offset:4px}
+.chosen::after{content:"";position:absolute;inset:0 calc(100% - var(--end)) 0 var(--start);
+min-width:2px;outline:2px solid #1d2430;outline-offset:1px}
+.playing::after{background:linear-gradient(90deg,#0007 var(--played),#0000 0)}
+.missing{padding:.4rem .6rem;border-radius:.3rem;background:#fff6df}
 .who{display:flex;align-items:baseline;gap:.4rem;font-size:.875rem}
 .who>:not(bdi){flex:none}
 .who>:last-child{margin-left:auto;color:#535d6d}
 .axis{margin:-.6rem 0 1.6rem}
-.said{position:sticky;bottom:0;z-index:2;margin:0;background:#fff}
-.said:not(:empty){padding:.4rem 0;color:#1d2430}
+.controls:not([hidden]){display:flex;flex-wrap:wrap;align-items:center;gap:.3rem 1rem;
+margin:-.4rem 0 .8rem;padding:.5rem .75rem;border:1px solid #dce0e7;border-radius:.6rem;
+background:#fff}
+.controls.used{position:sticky;top:0;bottom:0;z-index:2;box-shadow:0 0 .6rem #1d243033}
+.controls span{display:flex;gap:.3rem;white-space:nowrap}
+.controls button{min-width:2.2rem;height:2.2rem;padding:0;font:inherit}
+.controls .play{width:3.2rem}
+.controls label{padding:.3rem 0}
+.said{flex:1 1 18rem;margin:0;color:#1d2430}
+.said:empty{flex-basis:0}
 @media(min-width:40rem){section{padding:1rem 1.25rem}header,footer{padding:0 1.25rem}}
 """
 
@@ -64,11 +77,21 @@ def text(words: str) -> str:
     return escape(printable(words))
 
 
+def link(file: Path) -> str:
+    """The address of a file beside the page."""
+    return quote(os.fsencode(file.name), safe="")
+
+
+def card_of(source: int | None) -> str:
+    """The id of a source's card, or of the mixture's."""
+    return "mixture" if source is None else f"source-{source + 1}"
+
+
 def badge(source: int) -> str:
     """A source's number in its colour, which links to its card."""
     return (
         f'<a class="badge" style="background:{source_colour(source)}" '
-        f'href="#source-{source + 1}">{source + 1}</a>'
+        f'href="#{card_of(source)}">{source + 1}</a>'
     )
 
 

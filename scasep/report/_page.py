@@ -6,10 +6,8 @@ Its one script plays turns. Names and labels appear only in the page's text, nev
 import base64
 import hashlib
 import math
-import os
 from collections.abc import Sequence
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 
@@ -20,13 +18,15 @@ from scasep.mixing import Mixing, places
 from scasep.pipeline import Evidence, Options
 from scasep.plot import COLOURS, RANGE_DB
 from scasep.report._evidence import evidence_figure
-from scasep.report._markup import STYLE, badge, text
+from scasep.report._markup import STYLE, badge, card_of, link, text
 from scasep.report._players import clock, finding
-from scasep.report._timeline import SCRIPT, excerpt_lane, time_line
+from scasep.report._recording import write_recording
+from scasep.report._script import SCRIPT
+from scasep.report._timeline import controls, excerpt_lane, time_line
 from scasep.report._tracks import Track, read_track, spectrogram
 
 _POLICY = (
-    "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'; "
+    "default-src 'none'; img-src data:; media-src data: file: 'self'; style-src 'unsafe-inline'; "
     f"script-src 'sha256-{base64.b64encode(hashlib.sha256(SCRIPT.encode()).digest()).decode()}'"
 )
 
@@ -50,7 +50,8 @@ def write_report(
 
     The `evidence` is drawn as it stands; only if it holds no search is one made, on its excerpt.
     `levels_db` are the sources' levels against the mixture. All words are given as plain text.
-    With `turns` the page has a time line. `sound` is the mixture, unless that is one whole file.
+    With `turns` the page has a time line, and a copy of the recording is written beside it.
+    `sound` is the mixture, unless that is one whole file.
     `options` are those of the separation, unless they were the defaults.
     """
     require("plot")
@@ -61,6 +62,11 @@ def write_report(
     top = max(float(track.levels.max()) for track in read)
     rows = list(zip(places(mixing), map(_level, levels_db), strict=True))
     inputs = ", ".join(text(file.name) for file in mixture)
+    playing = ""
+    if turns:
+        samples = round(whole.seconds * whole.sample_rate)
+        copy = write_recording(path, files[0], samples, mixing.gains.any(axis=1), tracks)
+        playing = time_line(turns, sources) + controls([copy, *tracks], read)
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -69,17 +75,17 @@ def write_report(
         _header(title, whole, mixing, notes),
         "<main>",
         _warnings(warnings),
-        time_line(turns, sources) if turns else "",
+        playing,
         _overview(evidence_figure(evidence, whole.sample_rate, mixing, options or Options()), rows),
-        _card("mixture", "Mixture", "", spectrogram("Mixture", whole, top), whole, inputs),
+        _card(card_of(None), "Mixture", "", spectrogram("Mixture", whole, top), whole, inputs),
     ]
     for index, label in enumerate(source_labels(turns, len(tracks))):
-        name, track, file = names[index + 1], sources[index], tracks[index].name
+        name, track, file = names[index + 1], sources[index], tracks[index]
         heading = f"{name}: <bdi>{text(label)}</bdi>" if label else name
         about = "<span>{}</span><span>level {}</span>".format(*rows[index])
         pictures = spectrogram(name, track, top) + excerpt_lane(turns, index, track)
-        link = f'Full track: <a href="{quote(os.fsencode(file), safe="")}">{text(file)}</a>'
-        parts.append(_card(f"source-{index + 1}", heading, about, pictures, track, link))
+        full = f'Full track: <a href="{link(file)}">{text(file.name)}</a>'
+        parts.append(_card(card_of(index), heading, about, pictures, track, full))
     script = f"<script>{SCRIPT}</script>" if turns else ""
     parts += ["</main>", _footer(), script, "</body>\n</html>\n"]
     with writing(path):

@@ -37,9 +37,7 @@ class Excerpt:
 
     def add(self, block: np.ndarray) -> None:
         """Take the next block."""
-        if len(block) > 2:
-            pans = np.linspace(0, np.pi / 2, len(block))
-            block = np.einsum("sc,ct->st", [np.cos(pans), np.sin(pans)], block)
+        block = in_stereo(block)
         self.samples += block.shape[1]
         # By magnitude and not by energy, so that one click does not outweigh a sentence.
         self._recent.append((float(np.abs(block).sum(dtype=float)), block))
@@ -65,6 +63,14 @@ class Excerpt:
             f'<audio controls preload="metadata" aria-label="{escape(label)}" '
             f'style="display:block;width:100%" src="{data_url("audio/mpeg", sound)}"></audio>'
         )
+
+
+def in_stereo(block: np.ndarray) -> np.ndarray:
+    """More than two channels are spread from left to right, at the power of one."""
+    if len(block) <= 2:
+        return block
+    pans = np.linspace(0, np.pi / 2, len(block))
+    return np.einsum("sc,ct->st", [np.cos(pans), np.sin(pans)], block) / np.sqrt(len(block) / 2)
 
 
 def _mp3(signal: np.ndarray, sample_rate: float) -> bytes:

@@ -1,119 +1,117 @@
-"""The time line: a lane of turns for each source.
+"""The time line: a lane of turns for each source, and what the script needs to play them.
 
-A turn that its source's player holds is a button. All the others make one shape on a fixed grid,
-so the page does not grow with their number.
+A lane is one button. It shows its turns as one shape on a fixed grid and lists their times in a few
+bytes each, so the page hardly grows with their number.
 """
 
+import math
 from collections.abc import Sequence
+from pathlib import Path
 
 from scasep.labels import Turn, source_labels, source_spans, talking_time
 from scasep.plot import source_colour
-from scasep.report._markup import badge, text, time_axis
+from scasep.report._markup import badge, card_of, link, text, time_axis
 from scasep.report._players import clock
 from scasep.report._tracks import Track
 
 _GRID = 2_000  # steps across a lane: finer than the pixels of the widest page
-_THINNEST = 3  # steps: half a pixel on a phone, which still shows
-SCRIPT = """
-let current = null, watch = 0;
-function stop() {
-  clearInterval(watch);
-  current?.classList.remove("playing");
-  current = null;
-}
-function play(button, audio, say) {
-  const again = button === current, [start, end] = button.value.split(" ").map(Number);
-  stop();
-  for (const player of document.querySelectorAll("audio")) player.pause();
-  say("");
-  if (again) return;
-  (current = button).classList.add("playing");
-  audio.currentTime = start;
-  audio.play().catch(error => error.name === "AbortError" || say("This browser cannot play it."));
-  watch = setInterval(() => {
-    if (audio.currentTime >= end) audio.pause();
-    if (audio.paused || audio.error) stop();
-  }, 15);
-}
-document.addEventListener("click", ({target}) => {
-  const lane = target.closest(".lane");
-  if (!lane) return;
-  const say = words => (document.querySelector(".said").textContent = words);
-  if (target.matches("button")) play(target, document.querySelector(lane.dataset.player), say);
-  if (target.matches("path")) say(target.textContent);
-});
-"""
+_THINNEST = 5  # steps: nearly a pixel on a phone
+_Span = tuple[float, float]
+_GUIDE = (
+    "Click a turn to hear it, and switch to the recording to hear what it was taken from. "
+    "In a lane, <kbd>←</kbd> and <kbd>→</kbd> go from turn to turn, <kbd>Space</kbd> plays or "
+    "stops, and <kbd>R</kbd> switches."
+)
+_MISSING = (
+    '<p class="missing small" hidden>Not beside this page, or not playable in this browser: '
+    "<bdi></bdi>. The excerpts in the page stand in, and pale turns lie outside them. To hear "
+    "every turn, open the page in its result folder.</p>"
+    '<noscript><p class="missing small">Scripts are off, so turns cannot be played here. '
+    "Use the players below.</p></noscript>"
+)
 
 
 def time_line(turns: Sequence[Turn], tracks: Sequence[Track]) -> str:
     """The section with each source's name, talking time and turns, over the whole length."""
     count, seconds = len(tracks), tracks[0].seconds
     labels, times = source_labels(turns, count), talking_time(turns, count)
-    spans = source_spans(turns, count, seconds / _GRID)
-    guide = "Click a turn to hear it."
-    if any(track.excerpt for track in tracks):
-        guide += (
-            " Pale turns lie outside the excerpts that this page holds. Each source's excerpt is "
-            "drawn larger above its player."
-        )
-    parts = [f'<section id="turns"><h2>Who sounds when</h2><p class="small">{guide}</p>']
-    for source, (track, time) in enumerate(zip(tracks, times, strict=True)):
-        name = text(labels[source] or f"Source {source + 1}")
+    parts = [f'<section id="turns"><h2>Who sounds when</h2><p class="small">{_GUIDE}</p>{_MISSING}']
+    for source, spans in enumerate(source_spans(turns, count)):
+        name, time = labels[source] or f"Source {source + 1}", times[source]
         talking = f"{time:.1f} s" if time < 60 else clock(time)
-        buttons = _buttons(turns, source, track, 0, seconds)
         parts += [
-            f'<div class="who">{badge(source)}<bdi>{name}</bdi>'
+            f'<div class="who">{badge(source)}<bdi>{text(name)}</bdi>'
             f"<span>{talking} · {time / seconds:.0%}</span></div>",
-            _lane(source, _outside(spans[source], source, track) + buttons),
+            _lane(name, source, spans, (0, seconds), tracks[source].heard),
         ]
     axis = f'<div class="plot axis" aria-hidden="true">{time_axis(seconds)}</div>'
-    return "\n".join([*parts, axis, '<p class="said small" role="status"></p></section>'])
+    return "\n".join([*parts, axis, "</section>"])
 
 
 def excerpt_lane(turns: Sequence[Turn], source: int, track: Track) -> str:
     """A source's turns over the length of its excerpt; nothing if its player holds the whole."""
-    buttons = track.excerpt and _buttons(turns, source, track, *track.heard)
-    return buttons and f'<p class="small">Turns in the excerpt</p>{_lane(source, buttons)}'
-
-
-def _lane(source: int, content: str) -> str:
-    return (
-        f'<div class="lane" style="color:{source_colour(source)}" '
-        f'data-player="#source-{source + 1} audio">{content}</div>'
-    )
-
-
-def _buttons(turns: Sequence[Turn], source: int, track: Track, left: float, right: float) -> str:
-    """What the player holds of each turn, in a lane from `left` to `right` seconds."""
     first, last = track.heard
-    held = (
-        Turn(0, max(turn.start, first), min(turn.end, last))
-        for turn in turns
-        if turn.source == source and turn.end > first and turn.start < last
-    )
-    return "".join(
-        f'<button style="left:{(start - left) / (right - left):.2%};'
-        f'width:{(end - start) / (right - left):.2%}" value="{start - first:.3f} {end - first:.3f}"'
-        f' title="Play source {source + 1} at {clock(start)}, for {end - start:.1f} s"></button>'
-        for start, end in source_spans(held, 1, (last - first) / _GRID)[0]
-    )
-
-
-def _outside(spans: Sequence[tuple[float, float]], source: int, track: Track) -> str:
-    """One shape for the turns that the player does not hold whole."""
-    (first, last), scale = track.heard, _GRID / track.seconds
-    shape = "".join(
-        f"M{start * scale:.0f} 0h{max((end - start) * scale, _THINNEST):.0f}v1H{start * scale:.0f}z"
-        for start, end in spans
-        if start < first or end > last
-    )
-    if not (shape and track.excerpt):
+    own = [t._replace(source=0) for t in turns if t.source == source]
+    spans = [(start, end) for start, end in source_spans(own, 1)[0] if end > first and start < last]
+    if not (track.excerpt and spans):
         return ""
-    words = (
-        f"This lies outside the excerpt of source {source + 1}, {clock(first)} to {clock(last)}. "
-        "The full track has it."
+    name = source_labels(own, 1)[0] or f"Source {source + 1}"
+    lane = _lane(name, source, spans, track.heard, track.heard)
+    return f'<p class="small">Turns in the excerpt</p>{lane}'
+
+
+def controls(files: Sequence[Path], tracks: Sequence[Track]) -> str:
+    """The buttons, and the `files` beside the page. The recording comes first in both lists."""
+    players = "".join(
+        f'<audio preload="metadata" src="{link(file)}" data-name="{text(file.name)}" '
+        f'data-card="{card_of(source)}" data-excerpt="{track.heard[0]} {track.heard[1]}"></audio>'
+        for source, file, track in zip([None, *range(len(files) - 1)], files, tracks, strict=True)
     )
     return (
-        f'<svg viewBox="0 0 {_GRID} 1" preserveAspectRatio="none">'
-        f'<path d="{shape}"><title>{words}</title></path></svg>'
+        f'<div class="controls" data-seconds="{tracks[0].seconds}" hidden>'
+        '<span><button value="-1" aria-label="Previous turn">←</button>'
+        '<button value="0" class="play">Play</button>'
+        '<button value="1" aria-label="Next turn">→</button></span>'
+        '<span role="radiogroup" aria-label="What to hear">'
+        '<label><input type="radio" name="hear" autocomplete="off" checked>Track</label>'
+        '<label><input type="radio" name="hear" autocomplete="off">Recording</label></span>'
+        f'<p class="said small" role="status"></p>{players}</div>'
     )
+
+
+def _lane(name: str, source: int, spans: Sequence[_Span], shown: _Span, heard: _Span) -> str:
+    """The `spans` over the seconds `shown`. The excerpt holds those that are `heard`."""
+    if not spans:
+        return '<div class="lane"></div>'
+    left, right = shown
+    first, last = ((time - left) / (right - left) for time in heard)
+    return (
+        f'<button class="lane" aria-label="Play the turns of {text(name)}" '
+        f'style="color:{source_colour(source)};--first:{first:.2%};--last:{last:.2%}" '
+        f'data-name="{text(name)}" data-card="{card_of(source)}" data-span="{left} {right}" '
+        f'data-turns="{_steps(spans)}"><svg viewBox="0 0 {_GRID} 2" preserveAspectRatio="none">'
+        f'<path d="{_shape(spans, left, right)}"/></svg></button>'
+    )
+
+
+def _steps(spans: Sequence[_Span]) -> str:
+    """From each border to the next, in tenths of a second, so that no turn is cut.
+
+    >>> _steps([(0.5, 2.04), (3.0, 3.01)])
+    '5 16 9 1'
+    """
+    steps, last = [], 0
+    for start, end in spans:
+        first, stop = math.floor(round(10 * start, 3)), math.ceil(round(10 * end, 3))
+        steps += [first - last, max(stop - first, 1)]
+        last = first + steps[-1]
+    return " ".join(map(str, steps))
+
+
+def _shape(spans: Sequence[_Span], left: float, right: float) -> str:
+    """A stroke for each run of grid steps in which there is a turn."""
+    scale, strokes = _GRID / (right - left), []
+    for start, end in spans:
+        first = round((start - left) * scale)
+        strokes.append(Turn(0, first, max(round((end - left) * scale), first + _THINNEST)))
+    return "".join(f"M{start} 1H{end}" for start, end in source_spans(strokes, 1)[0])

@@ -101,6 +101,24 @@ def visit(call, path, width):
     call("Page.navigate", until="Page.loadEventFired", url=path.as_uri())
 
 
+def click(call, selector, share=0.5, index=0):
+    """Press the mouse at a share of the width of an element."""
+    box = evaluate(
+        call,
+        f"""{{const it = document.querySelectorAll({selector!r})[{index}];
+        it.scrollIntoView({{block: "center"}}); it.getBoundingClientRect().toJSON()}}""",
+    )
+    place = {"x": box["x"] + share * box["width"], "y": box["y"] + box["height"] / 2}
+    for event in "mousePressed", "mouseReleased":
+        call("Input.dispatchMouseEvent", type=event, button="left", clickCount=1, **place)
+
+
+def press(call, key):
+    typed = {"Enter": "\r"}.get(key, key if len(key) == 1 else "")
+    call("Input.dispatchKeyEvent", type="keyDown", key=key, text=typed)
+    call("Input.dispatchKeyEvent", type="keyUp", key=key)
+
+
 def evaluate(call, expression, **options):
     options |= {"awaitPromise": True, "returnByValue": True}
     answer = call("Runtime.evaluate", expression=expression, **options)
