@@ -65,7 +65,7 @@ def write_report(
     playing = ""
     if turns:
         samples = round(whole.seconds * whole.sample_rate)
-        copy = write_recording(path, files[0], samples, mixing.gains.any(axis=1), tracks)
+        copy = write_recording(path, files[0], samples, mixing, tracks)
         playing = time_line(turns, sources) + controls([copy, *tracks], read)
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',

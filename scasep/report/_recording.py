@@ -11,20 +11,22 @@ import numpy as np
 
 from scasep.audio import Readable, Track, TrackWriter
 from scasep.errors import InputError
+from scasep.mixing import Mixing
 from scasep.report._players import in_stereo
 
 _BLOCK = 2**16
 
 
 def write_recording(
-    page: Path, sound: Readable, samples: int, is_used: np.ndarray, tracks: Sequence[Path]
+    page: Path, sound: Readable, samples: int, mixing: Mixing, tracks: Sequence[Path]
 ) -> Path:
-    """Write the channels that are used, as two at most. It is lossless if the `tracks` are."""
+    """Write the channels that `mixing` uses, as two at most. It is lossless if the `tracks` are."""
     format = "flac" if tracks[0].suffix != ".mp3" and _fits_flac(sound.sample_rate) else "mp3"
-    copy = Track(page.with_suffix(f".{format}"), min(int(is_used.sum()), 2))
+    used = np.flatnonzero(mixing.gains.any(axis=1))
+    copy = Track(page.with_suffix(f".{format}"), min(len(used), 2))
     with TrackWriter([copy], sound.sample_rate, samples, format) as writer:
         for block in sound.blocks(_BLOCK):
-            writer.write([in_stereo(block[is_used])])
+            writer.write([in_stereo(block[used])])
     return copy.path
 
 
