@@ -1,11 +1,12 @@
 """Microphones that fail for a while, found from their levels.
 
-A microphone's level follows that of its neighbours, within a range that is learnt from the seconds
-in which they rise and fall together. A failure leaves that range, and is unlike any sound in a
-room: silent, level, or hissing.
+A microphone that has failed is flat: silent, at a noise floor, or hissing. But so is one in a
+pause, behind a gate, or beside a microphone in the wind. So a flat spell is a failure only if the
+channel lacks what it should have heard: another channel has sound, and at other times when that
+one is as loud, this one hears it too.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,21 +17,24 @@ from scasep.channels._choose import Channels
 
 _FRAME = 0.032  # seconds
 _MOST_FRAMES = 2**18  # 2.3 hours, in 1 MB a channel. Then pairs of frames are merged
+_FEWEST_FRAMES = 64  # in a recording that is judged
 _PIECE = 2**16  # samples measured at a time
 _SILENT = -2000.0  # dB: the level of zeros, and of a stuck value
 _ROUNDING_DB = 150.0  # under a channel's peak: what processing leaves of zeros
-_CHUNK = 32  # frames over which levels are compared
-_TOGETHER = 0.75  # the correlation of levels that rise and fall together
-_LIVELY_DB = 2.0  # a level that varies by less is steady
-_NEAR_DB = 15.0  # microphones side by side differ within a range this wide
-_OTHER_TALKER_DB = 10.0  # a close microphone's share of another talker is this much lower
-_MARGIN_DB = 6.0  # outside the usual range
-_AUDIBLE_DB = 50.0  # under a channel's loud sounds: anything fainter is not missed in another
+_FLAT_DB = 3.0  # the range of a level that is flat
+_MARGIN_DB = 6.0  # by which two levels plainly differ
+_LOUD_DB = 18.0  # under a channel's loudest sounds: what is still loud
+_AUDIBLE_DB = 50.0  # the same: anything fainter is not missed in another channel
+_OWN_DB = 10.0  # over its noise, a drowned channel holds sound that is worth keeping
 _WHITE_DB = 0.0  # power of the differences over that of the samples: 3 for hiss, -10 for speech
-_SHORTEST = 6  # frames at a noise floor that count as a drop-out
-_HELD = 10  # frames for which noise holds, and no sound of speech does
+_SHORTEST = 6  # frames in a flat spell, and in any evidence of what is usual
+_HELD = 24  # frames for which noise stays flat or hisses, and no sound of speech does
+_AROUND = 2000  # frames on each side of a spell, which show what is usual
+_FLAKY = 0.15  # the share of the time that a bad link may lose; twice that of any one sound
+_HABIT = 0.25  # a gate or a floor shows this much more often in the pauses than under sound
+_NEVER = 0.02  # the share of another's sounds that such a channel may miss at other times
+_PROOF = 16  # frames of such sound that it must then lack
 _GAP = 16  # frames between two failures that count as one
-_HABIT = 0.15  # a channel that is silent for this share of the time, in many spells, has a gate
 _LISTED = 4  # failures whose times a warning gives
 
 
@@ -40,6 +44,18 @@ class Failure(NamedTuple):
     channel: int
     start: int
     stop: int
+
+
+class _Absence(Failure):
+    """Nothing is wrong with the microphone: its recorder was not running."""
+
+
+_CAUSES = {
+    Failure: "drops out or is drowned in noise {}, so it is left out then; check its cable or "
+    "radio link",
+    _Absence: "is empty {}, as when a recorder starts late, pauses or stops early, so it is left "
+    "out then; if another file holds that part, join it too",
+}
 
 
 class FailureWatch:
@@ -84,23 +100,32 @@ class FailureWatch:
             self._waiting = np.concatenate([stand_in, self._waiting], axis=1)
         self._count, self._frame = pairs, 2 * self._frame
 
-    def failures(self, channels: Channels) -> tuple[Failure, ...]:
-        """The failures so far among the channels in use, in order of time."""
-        if not channels.are_microphones or self._count < 2 * _CHUNK:
+    def failures(self, channels: Channels, gaps: Sequence[Failure] = ()) -> tuple[Failure, ...]:
+        """The failures so far among the channels in use, in order of time.
+
+        In the `gaps`, a channel is known not to have been recorded.
+        """
+        if not channels.are_microphones or self._count < _FEWEST_FRAMES:
             return ()
         firsts = (channels.basis != 0).argmax(axis=0)
         levels, plain = self._levels[:, firsts, : self._count].astype(np.float32)
-        found = []
-        for column, is_bad in zip(channels.basis.T, _failing(levels, levels - plain), strict=True):
+        failing, found = np.zeros(levels.shape, bool), []
+        for group in [slice(None)] if channels.groups is None else channels.groups:
+            failing[group] = _failing(levels[group], (levels - plain)[group])
+        for column, own, is_bad in zip(channels.basis.T, levels, failing, strict=True):
+            rows = np.flatnonzero(column).tolist()
             for first, last in _runs(is_bad, _GAP):  # the frame on each side is partly spoilt
                 start = max(first - 1, 0) * self._frame
                 stop = self._length if last + 1 >= self._count else (last + 1) * self._frame
-                found += [Failure(c, start, stop) for c in np.flatnonzero(column).tolist()]
+                at_edge = (first == 0 or last == self._count) and own[first:last].max() <= _SILENT
+                in_gap = any(c in rows and a < (start + stop) / 2 < b for c, a, b in gaps)
+                kind = _Absence if at_edge or in_gap else Failure
+                found += [kind(c, start, stop) for c in rows]
         return tuple(sorted(found, key=lambda failure: (failure.start, failure.channel)))
 
 
 def describe_failures(failures: Iterable[Failure], sample_rate: float) -> list[str]:
-    """One warning for each channel that fails, which says when.
+    """One warning for each channel that fails and each cause, which says when.
 
     >>> print(*describe_failures([Failure(3, 80_000, 1_000_000)], 16_000))
     channel 4 drops out or is drowned in noise from 0:05.0 to 1:02.5, so it is left out then; ...
@@ -111,121 +136,115 @@ def describe_failures(failures: Iterable[Failure], sample_rate: float) -> list[s
         hours = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else minutes
         return f"{hours}:{tenths / 10:04.1f}"
 
-    spans: dict[int, list[str]] = {}
-    for channel, start, stop in sorted(failures):
-        spans.setdefault(channel, []).append(f"from {clock(start)} to {clock(stop)}")
+    spans: dict[tuple[int, str], list[str]] = {}
+    for failure in sorted(failures):
+        channel, start, stop = failure
+        times = spans.setdefault((channel, _CAUSES[type(failure)]), [])
+        times.append(f"from {clock(start)} to {clock(stop)}")
     notes = []
-    for channel, times in spans.items():
+    for (channel, cause), times in spans.items():
         if len(times) > _LISTED:
             times[_LISTED:] = [f"and {plural(len(times) - _LISTED, 'more time')}"]
-        notes.append(
-            f"channel {channel + 1} drops out or is drowned in noise {', '.join(times)}, so it "
-            "is left out then; check its cable or radio link"
-        )
+        notes.append(f"channel {channel + 1} {cause.format(', '.join(times))}")
     return notes
 
 
-class _Neighbour(NamedTuple):
-    """A channel that another follows, and the usual range of that one's level over its own."""
+class _Levels(NamedTuple):
+    """One channel's frames."""
 
-    channel: int
-    low: float
-    high: float
+    level: np.ndarray
+    tilt: np.ndarray
+    is_sound: np.ndarray  # it holds more than its floor, a filter's ringing, or a burst of noise
+    loud: float  # the least level of its loud sounds
 
 
 def _failing(levels: np.ndarray, tilts: np.ndarray) -> np.ndarray:
     """In which frames each channel fails: ``(channels, frames)``, as both arguments are."""
     levels = np.where(levels < levels.max(axis=1, keepdims=True) - _ROUNDING_DB, _SILENT, levels)
-    neighbours = _neighbours(levels)
-    bursts = np.array([_bursts(levels, tilts[c], c, near) for c, near in enumerate(neighbours)])
-    heard = np.where(bursts, _SILENT, levels)  # a burst is no sound for the others to miss
-    return bursts | [_silences(heard, levels[c], near) for c, near in enumerate(neighbours)]
-
-
-def _neighbours(levels: np.ndarray) -> list[list[_Neighbour]]:
-    """For each channel, those whose sounds it hears.
-
-    A gated source or a call's feed also rises and falls with the microphones that hear it. But it
-    neither keeps close to their level, nor hears their talkers.
-    """
-    chunks = levels[:, : levels.shape[1] // _CHUNK * _CHUNK].reshape(len(levels), -1, _CHUNK)
-    chunks = chunks[:, :: chunks.shape[1] // 1024 + 1]
-    spreads = chunks.std(axis=2, keepdims=True)
-    is_lively = (spreads[..., 0] > _LIVELY_DB) & (chunks.min(axis=2) > _SILENT / 2)
-    shapes = (chunks - chunks.mean(axis=2, keepdims=True)) / np.maximum(spreads, _LIVELY_DB)
-    neighbours: list[list[_Neighbour]] = [[] for _ in levels]
-    for c, k in np.argwhere(~np.eye(len(levels), dtype=bool)).tolist():
-        both = is_lively[c] & is_lively[k]
-        together = both & (np.vecdot(shapes[c], shapes[k]) > _TOGETHER * _CHUNK)
-        if together.sum() < max(1, min(2, both.sum()), both.sum() / 4):
-            continue
-        differences = chunks[c, together] - chunks[k, together]
-        low, lower, upper, high = np.quantile(differences, [0.02, 0.05, 0.95, 0.98])
-        peaks = chunks[c, together].max(axis=1) - chunks[k, together].max(axis=1)
-        is_near = upper - lower < _NEAR_DB and together.sum() > 0.6 * both.sum()
-        if is_near or np.mean(peaks < np.quantile(peaks, 0.95) - _OTHER_TALKER_DB) > 0.2:
-            neighbours[c].append(_Neighbour(k, low, high))
-    return neighbours
-
-
-def _bursts(levels: np.ndarray, tilt: np.ndarray, c: int, near: list[_Neighbour]) -> np.ndarray:
-    """The frames in which channel `c` hisses, buzzes or rumbles, and no neighbour hears it."""
-    found = np.zeros(len(tilt), bool)
-    if not near:
-        return found
-    own, expected = levels[c], np.max([levels[k] + high for k, _, high in near], axis=0)
-    is_over = (own > expected + _MARGIN_DB) & (expected > _SILENT / 2)
-    is_over &= own > np.quantile(own[own > _SILENT / 2], 0.01) + _MARGIN_DB  # not its usual hiss
-    is_noise = is_over & ((tilt > _WHITE_DB) | _is_level(own))
-    for start, stop in _runs(is_over, _GAP):
-        over = start + np.flatnonzero(is_noise[start:stop])
-        if len(over) >= max(_HELD, (stop - start) / 4, 0.6 * is_over[start:stop].sum()):
-            # It goes on under loud sounds for as long as the level stays up
-            ends = np.flatnonzero(own < np.quantile(own[over], 0.1) - 1)
-            first = ends[ends < start].max(initial=-1) + 1
-            found[first : ends[ends >= stop].min(initial=len(own))] = True
+    spells = [list(_flat_spells(*pair)) for pair in zip(levels, tilts, strict=True)]
+    channels = [_measured(*each) for each in zip(levels, tilts, spells, strict=True)]
+    found = np.zeros(levels.shape, bool)
+    for c, own in enumerate(levels):
+        for start, stop, flat in spells[c]:
+            spell = slice(start, stop)
+            around = np.r_[max(start - _AROUND, 0) : start, stop : min(stop + _AROUND, len(own))]
+            others = (other for k, other in enumerate(channels) if k != c)
+            if any(_lacks(own, flat, other, spell, around) for other in others):
+                is_own = np.convolve(own[spell] > flat + _OWN_DB, np.ones(_GAP + 1))
+                found[c, spell] |= is_own[_GAP // 2 : -_GAP // 2] == 0
     return found
 
 
-def _silences(levels: np.ndarray, own: np.ndarray, near: list[_Neighbour]) -> np.ndarray:
-    """The frames in which a channel is silent or at its floor, while a neighbour hears sound."""
-    found, is_dead = np.zeros(len(own), bool), own < _SILENT / 2
-    if not near:
-        return found
-    expected = np.max([levels[k] + low for k, low, _ in near], axis=0)
-    typical = np.max([levels[k] + (low + high) / 2 for k, low, high in near], axis=0)
-    quiet = np.quantile(own[~is_dead], 0.05)
-    spells = [(a, b) for a, b in _runs(is_dead) if typical[a:b].max() > quiet + _MARGIN_DB]
-    is_heard = typical > _SILENT / 2
-    is_pause = is_heard & (typical <= np.quantile(typical[is_heard], 0.1))
-    if len(_runs(is_dead & is_heard, _GAP)) > 2 and is_dead[is_pause].mean() > 0.5:
-        return found  # a gate, or a level below the file's last bit
-
-    is_under = ~is_dead & (own < expected - _MARGIN_DB)
-    if is_under.any():
-        floor = np.median(own[is_under])
-        for a, b in _runs(np.abs(own - floor) < 1.5 * _LIVELY_DB):
-            if b - a >= _SHORTEST and is_under[a:b].sum() >= _SHORTEST / 2 and own[a:b].std() < 1:
-                spells.append((a, b))
-    is_sound = np.any([_is_sound(levels[k]) for k, _, _ in near], axis=0)
-    spells = [(a, b) for a, b in spells if is_sound[a:b].any()]
-    lengths = sorted(b - a for a, b in spells)
-    if sum(lengths[:-1]) < _HABIT * len(own):
-        for a, b in spells:
-            found[a:b] = True
-    return found
+def _flat_spells(level: np.ndarray, tilt: np.ndarray) -> Iterator[tuple[int, int, float]]:
+    """The start, stop and level of each spell of silence, of a noise floor, or of louder noise."""
+    is_live = level > _SILENT
+    yield from ((start, stop, _SILENT) for start, stop in _runs(~is_live))
+    if not is_live.any():
+        return
+    floor, done, noise = np.quantile(level[is_live], 0.1) + _FLAT_DB, 0, _SILENT
+    windows = sliding_window_view(level, _SHORTEST)
+    highest, lowest = (f.reduce(np.ascontiguousarray(windows.T)) for f in (np.maximum, np.minimum))
+    flats = _runs((highest - lowest < _FLAT_DB) & (lowest > _SILENT))
+    spans = [(start, stop + _SHORTEST - 1) for start, stop in flats]
+    for start, stop in sorted(spans + _runs((tilt > _WHITE_DB) & (level > floor))):
+        if level[start] < floor:
+            yield start, stop, float(level[start:stop].mean())
+        elif stop - start >= _HELD and (start >= done or level[stop - 1] > noise + _MARGIN_DB):
+            # Noise goes on under loud sounds for as long as the level stays up
+            low, noise = np.quantile(level[start:stop], [0.1, 0.5]).tolist()
+            ends = np.flatnonzero(level < low - _FLAT_DB / 2)
+            done = ends[ends >= stop].min(initial=len(level))
+            yield ends[ends < start].max(initial=-1) + 1, done, noise
 
 
-def _is_sound(levels: np.ndarray) -> np.ndarray:
-    """The frames in which a channel holds more than its own floor, or a filter's ringing."""
-    floor, loud = np.quantile(levels[levels >= min(_SILENT / 2, levels.max())], [0.01, 0.95])
-    return levels > max(floor + _MARGIN_DB, loud - _AUDIBLE_DB)
+def _measured(level: np.ndarray, tilt: np.ndarray, spells: list[tuple[int, int, float]]) -> _Levels:
+    is_sound = level > _SILENT
+    floor = float(np.quantile(level[is_sound], 0.01)) if is_sound.any() else _SILENT
+    for start, stop, flat in spells:
+        is_sound[start:stop] &= level[start:stop] > flat + _MARGIN_DB
+    top = float(np.quantile(level[is_sound], 0.95)) if is_sound.any() else _SILENT
+    is_sound &= level > max(floor + _MARGIN_DB, top - _AUDIBLE_DB)
+    return _Levels(level, tilt, is_sound, top - _LOUD_DB)
 
 
-def _is_level(levels: np.ndarray) -> np.ndarray:
-    """The frames that lie in a stretch more level than speech ever is."""
-    is_start = np.ptp(sliding_window_view(levels, _HELD), axis=1) < 1.5 * _LIVELY_DB
-    return np.convolve(is_start, np.ones(_HELD)) > 0
+def _lacks(own: np.ndarray, flat: float, other: _Levels, spell: slice, around: np.ndarray) -> bool:
+    """Whether a channel, at the level `flat` in a spell, lacks a sound that the `other` has."""
+    theirs, is_sound = other.level[spell], other.is_sound[spell]
+    if is_sound.sum() < min(len(theirs), _SHORTEST) / 2:
+        return False
+    sound = np.sort(theirs[is_sound])[-1 - is_sound.sum() // 8]
+    if sound < other.loud and flat > _SILENT:
+        return False
+    is_loud = is_sound & (theirs > sound - _MARGIN_DB)
+    ours, beside = own[around], other.level[around]
+    is_like = np.abs(beside - min(sound, beside.max(initial=_SILENT) - _MARGIN_DB)) < _MARGIN_DB
+    if is_like.sum() < _SHORTEST or np.median(own[spell][is_loud]) > flat + _FLAT_DB:
+        return False
+    usual = np.median(ours[is_like])
+    floor = np.quantile(ours[ours > _SILENT], 0.01) if usual > _SILENT else usual
+    if usual < floor + _MARGIN_DB:  # it does not hear that one at the best of times
+        return False
+
+    if flat > floor + _OWN_DB:  # it is noise if the other, at its quietest, does not hear it
+        alike = beside[np.abs(ours - flat) < _FLAT_DB]
+        is_heard = len(alike) >= _SHORTEST and theirs.min() > np.median(alike) - _MARGIN_DB
+        return len(theirs) >= _HELD and not is_heard
+
+    is_shut = ours < flat + _MARGIN_DB
+    missed = is_shut[is_like].mean()
+    excess = is_shut[beside <= np.quantile(beside, 0.2)].mean() - missed
+    is_habit = excess > _HABIT or ((excess >= 0 or flat > _SILENT) and _fades_out(ours, is_shut))
+    if is_shut.mean() < _FLAKY and not is_habit:
+        return bool(missed < 2 * _FLAKY)
+    # It rests at this level, so the sound may be the other's own, such as wind: that is duller
+    is_loud &= other.tilt[spell] > np.median(other.tilt[around][is_like])
+    return bool(missed < _NEVER and is_loud.sum() >= _PROOF)
+
+
+def _fades_out(level: np.ndarray, is_shut: np.ndarray) -> bool:
+    """Whether a channel shuts again and again, and on faint sound. A bad link cuts in anywhere."""
+    before = [level[start - 2] for start, _ in _runs(is_shut, 2) if start > 1]
+    return len(before) > 2 and bool(np.quantile(before, 0.75) < np.median(level[~is_shut]))
 
 
 def _runs(mask: np.ndarray, gap: int = 0) -> list[tuple[int, int]]:

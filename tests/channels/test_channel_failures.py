@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 from rigs import choose, gate, microphones
 from scenes import RATE, pans, voices
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import butter, lfilter
+from talks import during, in_turn, record, seconds_of
 
+from scasep import Turn
 from scasep.channels import Failure, FailureWatch, _failures, describe_failures
 from scasep.synthetic import delayed
 
@@ -96,3 +100,66 @@ def test_the_warning_says_when():
     assert "from 59:00.0 to 59:02.0, from 1:00:00.0 to 1:00:02.0" in first
     assert "and 2 more times" in first
     assert second.startswith("channel 3 drops out or is drowned in noise from 0:00.0 to 0:00.5,")
+
+
+def talk(channels, close=False):
+    """People in turn. If `close`, the first two have a microphone each, and little bleed."""
+    if not close:
+        return record(in_turn([2, 0, 1, 0, 2], 2.2, 0.9), channels=channels)
+    first, second = (
+        record([turn for turn in in_turn([0, 1] * 3) if turn.source == j], 20) for j in (0, 1)
+    )
+    return first * [[1], [0.1]] + second * [[0.1], [1]]
+
+
+@pytest.mark.parametrize("shut_db", [-np.inf, -35])
+@pytest.mark.parametrize("below_db", [10, 20, 30])
+@pytest.mark.parametrize("close", [False, True])
+def test_a_noise_gate_is_no_failure(close, below_db, shut_db):
+    x = talk(3, close)
+    opened = np.array([maximum_filter1d(gate(row, below_db), 2400, origin=1000) for row in x])
+    assert failures(x * np.maximum(opened, 10 ** (shut_db / 20)), chosen=choose(x)) == ()
+
+
+@pytest.mark.parametrize(("count", "channel"), [(2, 1), (4, 2)])
+def test_wind_on_one_microphone_does_not_blame_another(count, channel):
+    x = np.pad(talk(count), ((0, 0), (3 * RATE, 0)))
+    x[:, : 3 * RATE] = 5e-4 * NOISE[: 3 * RATE].reshape(1, -1) * np.ones((count, 1))
+    rumble = lfilter(*butter(2, 200, fs=RATE), NOISE[: 2 * RATE]) * np.hanning(2 * RATE)
+    for start in (0.5, 8, 14):
+        x[channel, during(start, start + 2)] += 4 * x.std() * rumble / rumble.std()
+    assert {failure.channel for failure in failures(x)} <= {channel}
+
+
+def test_a_held_vowel_on_a_close_microphone_is_no_noise():
+    x = talk(2, close=True)
+    vowel = np.sin(2 * np.pi * 140 * np.outer(range(1, 20), np.arange(RATE)) / RATE).sum(axis=0)
+    x[:, during(4, 5)] += np.outer([1, 0.1], 2 * x.std() * vowel / vowel.std())
+    assert failures(x) == ()
+
+
+def test_a_drowned_microphone_is_kept_while_its_own_talker_is_over_the_noise():
+    x = talk(2, close=True)
+    x[0, 6 * RATE : 15 * RATE] += 0.06 * x[0].std() * NOISE
+    own = in_turn([0, 1] * 3)[2]
+    spans = [Turn(0, start / RATE, stop / RATE) for _, start, stop in failures(x)]
+    assert seconds_of(spans, 9.8, 12.3) > 2
+    assert seconds_of(spans, own.start + 0.2, own.end - 0.2) == 0
+
+
+def test_a_link_that_fails_again_and_again():
+    x, starts = talk(3), [1.5, 4.6, 7.9, 11, 14.2]
+    for start in starts:
+        x[2, during(start, start + 0.3)] = 0
+    found = np.array(failures(x))
+    assert (found[:, 0] == 2).all()
+    assert found[:, 1] / RATE == pytest.approx(starts, abs=0.1)
+
+
+@pytest.mark.parametrize("span", [(0, 3), (11, 99)])
+def test_a_recorder_that_was_not_running_is_not_blamed_on_its_cable(span):
+    x = talk(3)
+    x[0, during(*span)] = 0
+    [note] = describe_failures(failures(x), RATE)
+    assert note.startswith("channel 1 is empty from")
+    assert "cable" not in note
