@@ -1,5 +1,6 @@
 """Channels that add nothing: dead ones, and copies of others."""
 
+import itertools
 from collections.abc import Container
 
 import numpy as np
@@ -9,6 +10,11 @@ from scasep.transforms import Spectra
 _DEAD = 1e-7  # of the loudest channel's power
 _FAINT = 1e-2  # the same, for a channel with nothing but steady noise
 _COPY = 1e-7  # of a channel's power, that another channel does not explain
+_AKIN = 0.6  # the least correlation of a clipped copy with the clean one
+_CLIPPED = 3e-3  # of a clipped copy's power, that a curve through the clean one does not explain
+_CURVED = 0.1  # the same, over what a straight line leaves
+_STEPS = 256  # in that curve
+_PAIRS = 2**14  # of samples that it is fitted to
 _PIECE = 4096  # samples taken to double precision at a time: they stay in the cache
 
 
@@ -42,6 +48,30 @@ def channels_of_signal(spectra: Spectra) -> tuple[np.ndarray, list[str]]:
     signal = spectra.signal
     pieces = (signal[:, t : t + _PIECE].astype(float) for t in range(0, signal.shape[1], _PIECE))
     return distinct(np.sum([piece @ piece.T for piece in pieces], axis=0), _idle(spectra))
+
+
+def find_clipped(signal: np.ndarray, channels: np.ndarray) -> dict[int, int]:
+    """The clipped copies among `channels`, each with its clean one, as indices into `channels`.
+
+    Plotted against the clean channel, a clipped copy lies on a curve that flattens at its ends,
+    whether the knee is hard or soft. Two channels with two sources fill an area.
+    """
+    size, found = max(signal.shape[1] // _PAIRS, 1), dict[int, int]()
+    blocks = signal[:, : signal.shape[1] // size * size].reshape(len(signal), -1, size)
+    loudest = np.einsum("cbt,cbt->bt", blocks, blocks).argmax(axis=1)  # so rare clips are seen
+    values = blocks[channels[:, None], np.arange(len(loudest)), loudest].astype(float)
+    values -= values.mean(axis=1, keepdims=True)
+    values /= np.linalg.norm(values, axis=1, keepdims=True) + 1e-300
+    likeness, crests = np.abs(values @ values.T), np.ptp(values, axis=1)
+    for c, k in itertools.combinations(np.argsort(crests).tolist(), 2):
+        if likeness[c, k] > _AKIN:
+            steps = (_STEPS / crests[k] * (values[k] - values[k].min())).astype(int)
+            counts = np.bincount(steps)
+            x, y = (np.bincount(steps, values[i])[counts > 0] / counts[counts > 0] for i in (k, c))
+            left = np.square(values[c] - np.interp(values[k], x, y)).sum()
+            if left < min(_CLIPPED, _CURVED * (1 - likeness[c, k] ** 2)):
+                found[c] = k
+    return found
 
 
 def _idle(spectra: Spectra) -> list[int]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scasep.channels._basis import channels_of_signal
+from scasep.channels._basis import channels_of_signal, find_clipped
 from scasep.channels._mixes import find_mixes
-from scasep.channels._noise import are_steady, headroom, is_drowned, take_turns
+from scasep.channels._noise import are_steady, has_own_sound, headroom, is_drowned, take_turns
 from scasep.channels._processed import find_processed
 from scasep.channels._relations import Relations, relate
 from scasep.channels._sample import Sample
@@ -47,25 +47,28 @@ class Channels:
 def choose_channels(spectra: Spectra) -> Channels:
     """Drop dead channels, merge copies, and set aside what is no working microphone.
 
-    That is a mix of the others, a processed copy, a channel that shares no sound with them, or one
-    that its own noise drowns. In a panned mixture any channel may be a mix of the others or hold a
-    source of its own, so there only steady noise is set aside. Nothing else is ever set aside that
-    would leave fewer than two channels.
+    That is a clipped copy, a mix of the others, a processed copy, steady noise, or a channel that
+    its own noise drowns. In a panned mixture any channel may be a mix of the others, so there only
+    clipped copies and steady noise are set aside. Nothing else is ever set aside that would leave
+    fewer than two channels, or that holds a sound which the rest lack.
     """
     if not spectra.signal.any():
         return Channels(np.zeros((len(spectra.signal), 0)), are_microphones=False)
     basis, seen = channels_of_signal(spectra)
     firsts = (basis != 0).argmax(axis=0)
-    reasons: dict[int, str] = {}
+    reasons = {
+        c: f"is a clipped copy of channel {firsts[k] + 1}, so it is set aside"
+        for c, k in find_clipped(spectra.signal, firsts).items()
+    }
     are_microphones = are_unrelated = False
     groups = None
     if (
-        len(firsts) > 1
+        len(firsts) - len(reasons) > 1
         and np.count_nonzero(spectra[spectra.overview].any(axis=(0, 1))) >= _LEAST_FRAMES
     ):
         sample = Sample(spectra, firsts)
         relations = relate(sample)
-        reasons = _judge(sample, relations)
+        reasons = _judge(sample, relations, reasons)
         kept = [c for c in range(len(firsts)) if c not in reasons]
         are_microphones = relations.are_in_room(kept)
         apart = relations.groups(kept)
@@ -92,9 +95,9 @@ def choose_channels(spectra: Spectra) -> Channels:
     )
 
 
-def _judge(sample: Sample, relations: Relations) -> dict[int, str]:
-    """Why each channel of the sample is set aside."""
-    steady, reasons = are_steady(sample), dict[int, str]()
+def _judge(sample: Sample, relations: Relations, known: dict[int, str]) -> dict[int, str]:
+    """Why each channel of the sample is set aside, with the reasons that are `known` already."""
+    steady, reasons = are_steady(sample), dict(known)
 
     def kept(*without: int) -> list[int]:
         return [c for c in range(len(steady)) if c not in reasons and c not in without]
@@ -119,9 +122,13 @@ def _judge(sample: Sample, relations: Relations) -> dict[int, str]:
                 f"is drowned in noise: its loudest sounds rise {heights[c]:.0f} dB over it, and "
                 f"{np.median(heights[others]):.0f} dB in the other channels, so it is set aside"
             )
-    reasons |= _strangers(sample, relations, kept())
+    strangers = _strangers(sample, relations, kept())
+    reasons |= strangers
     while len(kept()) > 2 and (copy := find_processed(sample, relations, kept())):
         reasons[copy[0]] = f"is a processed copy of the others ({copy[1]}), so it is set aside"
+    for c in sorted(reasons.keys() - known.keys() - strangers.keys()):
+        if has_own_sound(sample, c, kept()):
+            del reasons[c]
     return reasons
 
 

@@ -10,6 +10,11 @@ _DROWNED_DB = 15.0  # the loudest sounds rise less than this over the noise, in 
 _WORSE_DB = 10.0  # and this much less than in the other channels
 _QUIET = 0.02  # of a channel's mean power, over a second
 _LISTENS = 0.15  # the least share of the others' sound through which a guest is quiet
+_RISE = 8.0  # times a channel's noise: a sound
+_FAINT = 1e-3  # of its loud sounds: none that matters
+_LACKED = 1e-2  # a sound is this much fainter, against their loud ones, in channels that lack it
+_LATEST = 5  # frames by which a copy may trail, or lead
+_WORD = 5  # frames: a third of a second
 
 
 def are_steady(sample: Sample) -> np.ndarray:
@@ -46,6 +51,16 @@ def take_turns(sample: Sample, some: list[int], others: list[int]) -> bool:
     energies, second = power(sample.spread).sum(axis=1, dtype=float), np.ones(16)
     own, rest = (np.convolve(energies[c].sum(0), second, "valid") for c in (some, others))
     return bool(rest[own < _QUIET * own.mean()].sum() > _LISTENS * rest.sum())
+
+
+def has_own_sound(sample: Sample, channel: int, others: list[int]) -> bool:
+    """Whether a channel holds as much as a word that none of the `others` hears."""
+    energies = power(sample.spread[[channel, *others]]).sum(axis=1)
+    floors, louds = np.quantile(energies[:, energies.any(axis=0)], [[0.05], [0.95]], axis=1)
+    sounds = (np.maximum(energies.T - _RISE / 2 * floors, 0) / (louds + TINY)).T
+    heard = np.convolve(sounds[1:].max(axis=0), np.ones(2 * _LATEST + 1), "same")
+    is_sound = energies[0] > max(_RISE * floors[0, 0], _FAINT * louds[0, 0])
+    return bool(_lasting(is_sound & (heard < _LACKED * sounds[0])).sum() >= _WORD - 2)
 
 
 def _grouped(powers: np.ndarray) -> np.ndarray:

@@ -144,3 +144,34 @@ def test_too_little_sound_is_not_judged():
     x = np.pad(microphones(3)[:, RATE : RATE + 4000], ((0, 0), (0, 5 * RATE)))
     assert choose(x).notes == ()
     assert choose(0 * x).basis.shape == (3, 0)
+
+
+CLIPS = {
+    "hard": lambda x: np.clip(x, -1, 1),
+    "soft": np.tanh,
+    "one side": lambda x: np.minimum(x, 1),
+}
+
+
+@pytest.mark.parametrize("percent", [0.05, 10])
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("kind", CLIPS)
+def test_a_clipped_copy_gives_way_to_its_safety_channel(kind, count, percent):
+    x = resample_poly(microphones(count), 3, 1, axis=1)
+    x /= np.percentile(np.abs(x), 100 - percent, axis=1, keepdims=True)
+    chosen = choose(np.vstack([x / 8, CLIPS[kind](x)]), 3 * RATE)
+    assert np.array_equal(chosen.basis, np.eye(2 * count)[:, :count])
+    assert chosen.notes[0].startswith(f"channel {count + 1} is a clipped copy of channel 1")
+
+
+@pytest.mark.parametrize("x", [microphones(2), pans(40, 50) @ voices(2)], ids=["room", "panned"])
+def test_a_clipped_channel_with_a_sound_of_its_own_is_no_copy(x):
+    assert choose(np.array([np.clip(x[0], -2 * x.std(), 2 * x.std()), x[1]])).notes == ()
+
+
+def test_a_mix_is_kept_if_somebody_is_in_nothing_else():
+    is_guest = abs(TIME - 4.5) < 1
+    x = microphones(2) * ~is_guest
+    x += hiss(x, 50)
+    assert choose(np.vstack([x, x.mean(axis=0)])).aside == (2,)
+    assert choose(np.vstack([x, x.mean(axis=0) + voices(4, 9)[3] * is_guest])).aside == ()
