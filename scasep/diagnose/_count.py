@@ -61,7 +61,7 @@ def of_count(
 
 
 def of_named(number: Count, named: int) -> list[str]:
-    """Whether given turns name as many sources as there are signs of."""
+    """Where all sound at once, given turns can be compared with what is heard only by count."""
     found, fewest, most = number
     if fewest <= named <= max(most, 1):
         return []

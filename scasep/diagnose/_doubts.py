@@ -35,8 +35,11 @@ def of_recording(spectra: Spectra) -> list[str]:
     ]
 
 
-def of_given(spectra: Spectra, channels: Channels, mixing: Mixing) -> list[str]:
-    """Whether a mixing from elsewhere leaves out a channel, or a clear source."""
+def of_given(spectra: Spectra, channels: Channels, mixing: Mixing, *, is_talk: bool) -> list[str]:
+    """Whether a mixing from elsewhere leaves out a channel, or a clear source.
+
+    If it `is_talk` in a room, the people are left to `compare_mixing`.
+    """
     basis, heard = channels_of_mixing(mixing), channels.basis
     fault = None
     if np.abs(heard - basis @ (basis.T @ heard)).max(initial=0) > _LEFT_OUT:
@@ -44,7 +47,7 @@ def of_given(spectra: Spectra, channels: Channels, mixing: Mixing) -> list[str]:
     elif heard.shape[1] == basis.shape[1] > 1:
         spectra, mixing = spectra.within(basis), remap(mixing, basis.T)
         if mixing.model != PANNED.name:
-            fault = _missed_delay(spectra, mixing)
+            fault = None if is_talk else _missed_delay(spectra, mixing)
         elif is_panned(spectra):
             fault = _missed_direction(spectra, mixing)
         else:

@@ -181,6 +181,7 @@ def _report(
             mixing=run.mixing,
             options=run.options,
             turns=run.turns if summary.has_turns(run) else (),
+            differences=run.differences,
             levels_db=[source["level_db"] for source in record["sources"]],
             notes=summary.changes(record),
             warnings=record["warnings"],

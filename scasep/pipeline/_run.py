@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scasep.diagnose import Difference
 from scasep.diarize import Likeness
-from scasep.labels import Turn
+from scasep.labels import Turn, checked_turns
 from scasep.locate import Candidates
-from scasep.mixing import Mixing
+from scasep.mixing import Mixing, reordered
+from scasep.pipeline._given import sources_of
 from scasep.pipeline._options import Options
 from scasep.pipeline._plan import fit_mixing, make_plan
-from scasep.pipeline._sources import Sources, find_sources, poses_of
+from scasep.pipeline._sources import Sources
 from scasep.pipeline._stream import Block, stream
 from scasep.pipeline._survey import Survey
 from scasep.pipeline._textbook import analyse, recover
@@ -38,11 +40,14 @@ class Run:
         If it was asked for.
     offset : (channels, 1)
         The constant that no track holds.
+    differences : sequence of Difference
+        Between what was given and what is heard. Each has a warning too.
     """
 
     mixing: Mixing
     turns: tuple[Turn, ...]
     warnings: tuple[str, ...]
+    differences: Sequence[Difference] = ()
 
     def __init__(self, survey: Survey, options: Options, *, keep_evidence: bool = False) -> None:
         self.survey, self.options, self.offset = survey, options, survey.offset
@@ -50,15 +55,19 @@ class Run:
         self._energy = 0.0  # of the background so far, over the recording's
         self.evidence: Evidence | None = None
         if options.is_for_audio(survey.sample_rate):
-            sources = find_sources(survey, options)
+            sources = sources_of(survey, options)
             plan = make_plan(survey, sources, options)
-            self.mixing = plan.setup.mixing
-            self.warnings = tuple(sources.notes)
-            self.turns = _on_time_line(plan.turns, survey, self.mixing.gains, options)
-            self._adds_up = plan.adds_up
-            self._blocks = survey.lags.undo(stream(survey, plan), self.mixing.gains, self.offset)
+            whole = plan.setup.mixing
+            self.mixing = _named(whole, options)
+            self.warnings, self.differences = tuple(sources.notes), sources.differences
+            self.turns = _on_time_line(plan.turns, survey, whole.gains, options)
+            self._adds_up = plan.adds_up and self.mixing is whole
+            self._blocks = survey.lags.undo(stream(survey, plan), whole.gains, self.offset)
+            if self.mixing is not whole:
+                self._blocks = (_first(self.mixing.n_sources, block) for block in self._blocks)
             if keep_evidence:
-                self.evidence = _evidence(survey, sources, plan.turns, self.mixing)
+                turns = self.turns if options.given_turns else plan.turns
+                self.evidence = _evidence(sources, turns, self.mixing)
         else:
             analysis = analyse(survey, options)
             self.mixing, self.warnings = analysis.mixing, analysis.mixing.warnings
@@ -83,11 +92,24 @@ class Run:
         return max(10 * math.log10(self._energy or 1e-30), _LOWEST_DB)
 
 
-def _evidence(survey: Survey, sources: Sources, turns: Sequence[Turn], mixing: Mixing) -> Evidence:
+def _named(mixing: Mixing, options: Options) -> Mixing:
+    """Without those whom given turns do not name. They are separated only to be left out."""
+    named = max((turn[0] + 1 for turn in options.given_turns), default=mixing.n_sources)
+    is_whole = options.mixing is not None or named == mixing.n_sources
+    return mixing if is_whole else reordered(mixing, np.arange(named))
+
+
+def _first(count: int, block: Block) -> Block:
+    """The other sources join the background."""
+    sources, images, background = block
+    return Block(sources[:count], images[:count], background + images[count:].sum(axis=0))
+
+
+def _evidence(sources: Sources, turns: Sequence[Turn], mixing: Mixing) -> Evidence:
     """What decided the count. If that was given, a conversation's atoms show how well it fits."""
     digest, found = sources.digest, sources.evidence
     if found is None and sources.kind.learns_from_turns:
-        found = (sources.poses or poses_of(survey, digest)).likeness(turns, mixing.n_sources)
+        found = sources.poses.likeness(turns, mixing.n_sources)
     return Evidence(digest.spectra.signal, digest.channels.basis, found)
 
 
@@ -95,6 +117,8 @@ def _on_time_line(
     turns: Sequence[Turn], survey: Survey, gains: np.ndarray, options: Options
 ) -> tuple[Turn, ...]:
     """Turns that were found with the channels in step, on the recording's own time line."""
+    if options.given_turns:
+        return tuple(checked_turns(options.turns, survey.seconds)[0])
     if options.turns != "auto":
         return tuple(turns)
     leads = (survey.lags.of_sources(gains) / survey.sample_rate).tolist()
@@ -105,13 +129,13 @@ def _on_time_line(
 def mixing_of(survey: Survey, options: Options) -> Mixing:
     """The mixing alone."""
     if options.is_for_audio(survey.sample_rate):
-        return fit_mixing(find_sources(survey, options), options)[0]
+        return _named(fit_mixing(sources_of(survey, options), options)[0], options)
     return analyse(survey, options).mixing
 
 
 def turns_in(survey: Survey, options: Options) -> tuple[tuple[Turn, ...], tuple[str, ...]]:
     """The turns alone, and their warnings. Those of a conversation need no mixing."""
-    sources = find_sources(survey, options)
+    sources = sources_of(survey, options)
     if sources.turns is None or sources.places is None or any(survey.lags.samples):
         plan = make_plan(survey, sources, options)
         turns = _on_time_line(plan.turns, survey, plan.setup.mixing.gains, options)

@@ -8,10 +8,10 @@ import numpy as np
 from scasep._shared import MAX_MICROPHONES, MAX_SOURCES
 from scasep.channels import Failure, describe_failures
 from scasep.clustering import find_matrix
-from scasep.diagnose import NOBODY, of_count, of_given, of_named, of_recording
+from scasep.diagnose import NOBODY, Difference, of_count, of_named, of_recording
 from scasep.diarize import Conversation, Likeness, Poses, Recording, find_poses, who_speaks
 from scasep.errors import InputError
-from scasep.labels import Turn, checked_turns
+from scasep.labels import Turn
 from scasep.locate import Candidates, Count, Places, holds_notes, is_panned, places_by_turns
 from scasep.mixing import (
     KINDS,
@@ -39,27 +39,26 @@ class Sources(NamedTuple):
     digest: Digest
     kind: Kind
     notes: list[str]
-    poses: Poses | None  # None if the turns were given
+    poses: Poses
     places: Places | None = None  # in the digest's working channels; None with a given mixing
-    turns: list[Turn] | None = None
+    turns: list[Turn] | None = None  # if given, with the speech that those must not leave out
     evidence: Candidates | Likeness | None = None  # for the count
     has_other_sounds: bool = False  # that belong to none of the sources
+    differences: Sequence[Difference] = ()  # between what was given and what is heard
 
 
-def find_sources(survey: Survey, options: Options) -> Sources:
+def find_sources(
+    survey: Survey, options: Options, digest: Digest, poses: Poses, given: list[Turn]
+) -> Sources:
     """People who take turns in a room are found by `diarize`, and all other sources by votes."""
-    given, notes = checked_turns(options.turns, survey.seconds) if options.given_turns else ([], [])
-    digest = make_digest(survey, given)
-    poses = None if given else poses_of(survey, digest, options.n_sources)
+    notes: list[str] = []
     if options.mixing is not None:
-        return _with_mixing(
-            _covering(survey, digest, poses), checked(options.mixing), notes, poses, given
-        )
+        return _with_mixing(_covering(survey, digest, poses), checked(options.mixing), poses, given)
     if digest.channels.basis.shape[1] < 2:  # a sample of a panned mixture may hold one source
         digest = _covering(survey, digest, poses)
     kind = _kind(digest, options, notes)
 
-    if poses and kind.learns_from_turns and (talk := who_speaks(poses)):
+    if not given and kind.learns_from_turns and (talk := who_speaks(poses)):
         digest = make_digest(survey, talk.turns, digest)
         sources = Sources(digest, kind, notes + _of_digest(digest), poses)
         if people := _of_conversation(survey, sources, talk, options.n_sources):
@@ -73,7 +72,7 @@ def find_sources(survey: Survey, options: Options) -> Sources:
         return sources._replace(places=places)
     places, votes = _by_votes(digest.working, kind, options, count, notes)
     if given and count:
-        notes += of_named(places.number, count)
+        notes += [] if poses.people else of_named(places.number, count)
     elif _is_empty_room(sources, options):
         notes.append(NOBODY)
         first = places.reordered(np.arange(1))
@@ -145,14 +144,14 @@ def _through_failures(survey: Survey, digest: Digest, turns: list[Turn]) -> list
 def _is_empty_room(sources: Sources, options: Options) -> bool:
     """Whether microphones hear only steady noise, and the caller has not said otherwise."""
     is_blind = options.n_sources is None and options.turns == "auto"
-    if not (is_blind and sources.kind is ROOM and sources.poses and sources.poses.is_steady):
+    if not (is_blind and sources.kind is ROOM and sources.poses.is_steady):
         return False
     return not holds_notes(sources.digest.working, in_steady_sound=True)
 
 
-def _covering(survey: Survey, digest: Digest, poses: Poses | None) -> Digest:
+def _covering(survey: Survey, digest: Digest, poses: Poses) -> Digest:
     """A digest that holds the rare sounds too."""
-    if digest.is_chosen or not poses:
+    if digest.is_chosen:
         return digest
     return make_digest(survey, poses.samples(MAX_SOURCES))
 
@@ -180,12 +179,10 @@ def _by_votes(
     return Places(found.matrix, np.zeros(found.matrix.shape), number), None
 
 
-def _with_mixing(
-    digest: Digest, mixing: Mixing, notes: list[str], poses: Poses | None, given: list[Turn]
-) -> Sources:
+def _with_mixing(digest: Digest, mixing: Mixing, poses: Poses, given: list[Turn]) -> Sources:
     spectra, channels = digest.spectra, digest.channels
     check_channels(mixing.n_channels, len(spectra.signal))
-    notes += of_given(spectra, channels, mixing) + of_recording(spectra)
+    notes = of_recording(spectra)
     notes += [note for note in channels.notes if channels.aside]
     notes += describe_failures(digest.failures, spectra.sample_rate)
     _check_size(KINDS[mixing.model], channels_of_mixing(mixing).shape[1])

@@ -13,6 +13,7 @@ from scasep.plot import source_colour
 from scasep.report._players import clock
 
 _TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800)
+DOUBT = "#9a6a00"
 STYLE = """
 *{box-sizing:border-box}
 body{max-width:52rem;margin:0 auto;padding:1.25rem .6rem;background:#f2f4f7;color:#1d2430;
@@ -56,7 +57,8 @@ min-width:2px;outline:2px solid #1d2430;outline-offset:1px}
 .missing{padding:.4rem .6rem;border-radius:.3rem;background:#fff6df}
 .who{display:flex;align-items:baseline;gap:.4rem;font-size:.875rem}
 .who>:not(bdi){flex:none}
-.who>:last-child{margin-left:auto;color:#535d6d}
+.differs+.lane{height:1rem;background:#fff6df}
+.who:not(.differs)>:last-child{margin-left:auto;color:#535d6d}
 .axis{margin:-.6rem 0 1.6rem}
 .controls:not([hidden]){display:flex;flex-wrap:wrap;align-items:center;gap:.3rem 1rem;
 margin:-.4rem 0 .8rem;padding:.5rem .75rem;border:1px solid #dce0e7;border-radius:.6rem;

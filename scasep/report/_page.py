@@ -13,6 +13,7 @@ import numpy as np
 
 from scasep._shared import __version__, plural, require, writing
 from scasep.audio import Readable, Recording
+from scasep.diagnose import Difference
 from scasep.labels import Turn, source_labels
 from scasep.mixing import Mixing, places
 from scasep.pipeline import Evidence, Options
@@ -43,6 +44,7 @@ def write_report(
     notes: Sequence[str],
     warnings: Sequence[str],
     turns: Sequence[Turn] = (),
+    differences: Sequence[Difference] = (),
     sound: Readable | None = None,
     options: Options | None = None,
 ) -> None:
@@ -51,6 +53,7 @@ def write_report(
     The `evidence` is drawn as it stands; only if it holds no search is one made, on its excerpt.
     `levels_db` are the sources' levels against the mixture. All words are given as plain text.
     With `turns` the page has a time line, and a copy of the recording is written beside it.
+    It also shows the `differences` between what was given and what is heard.
     `sound` is the mixture, unless that is one whole file.
     `options` are those of the separation, unless they were the defaults.
     """
@@ -66,7 +69,7 @@ def write_report(
     if turns:
         samples = round(whole.seconds * whole.sample_rate)
         copy = write_recording(path, files[0], samples, mixing, tracks)
-        playing = time_line(turns, sources) + controls([copy, *tracks], read)
+        playing = time_line(turns, read, differences) + controls([copy, *tracks], read)
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',

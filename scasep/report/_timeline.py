@@ -8,9 +8,10 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from scasep.diagnose import Difference
 from scasep.labels import Turn, source_labels, source_spans, talking_time
 from scasep.plot import source_colour
-from scasep.report._markup import badge, card_of, link, text, time_axis
+from scasep.report._markup import DOUBT, badge, card_of, link, text, time_axis
 from scasep.report._players import clock
 from scasep.report._tracks import Track
 
@@ -22,6 +23,7 @@ _GUIDE = (
     "In a lane, <kbd>←</kbd> and <kbd>→</kbd> go from turn to turn, <kbd>Space</kbd> plays or "
     "stops, and <kbd>R</kbd> switches."
 )
+_MARK = f'<span class="badge" style="background:{DOUBT}" aria-label="Warning">!</span>'
 _MISSING = (
     '<p class="missing small" hidden>Not beside this page, or not playable in this browser: '
     "<bdi></bdi>. The excerpts in the page stand in, and pale turns lie outside them. To hear "
@@ -31,9 +33,14 @@ _MISSING = (
 )
 
 
-def time_line(turns: Sequence[Turn], tracks: Sequence[Track]) -> str:
-    """The section with each source's name, talking time and turns, over the whole length."""
-    count, seconds = len(tracks), tracks[0].seconds
+def time_line(
+    turns: Sequence[Turn], tracks: Sequence[Track], differences: Sequence[Difference] = ()
+) -> str:
+    """The section with each source's name, talking time and turns, over the whole length.
+
+    The mixture is the first of the `tracks`. Each of the `differences` has a lane that plays it.
+    """
+    count, seconds = len(tracks) - 1, tracks[0].seconds
     labels, times = source_labels(turns, count), talking_time(turns, count)
     parts = [f'<section id="turns"><h2>Who sounds when</h2><p class="small">{_GUIDE}</p>{_MISSING}']
     for source, spans in enumerate(source_spans(turns, count)):
@@ -42,7 +49,13 @@ def time_line(turns: Sequence[Turn], tracks: Sequence[Track]) -> str:
         parts += [
             f'<div class="who">{badge(source)}<bdi>{text(name)}</bdi>'
             f"<span>{talking} · {time / seconds:.0%}</span></div>",
-            _lane(name, source, spans, (0, seconds), tracks[source].heard),
+            _lane(name, source, spans, (0, seconds), tracks[source + 1].heard),
+        ]
+    for difference in differences:
+        caption = difference.caption(labels)
+        parts += [
+            f'<div class="who differs">{_MARK}<bdi>{text(caption)}</bdi></div>',
+            _lane(caption, None, difference.spans, (0, seconds), tracks[0].heard),
         ]
     axis = f'<div class="plot axis" aria-hidden="true">{time_axis(seconds)}</div>'
     return "\n".join([*parts, axis, "</section>"])
@@ -79,15 +92,16 @@ def controls(files: Sequence[Path], tracks: Sequence[Track]) -> str:
     )
 
 
-def _lane(name: str, source: int, spans: Sequence[_Span], shown: _Span, heard: _Span) -> str:
+def _lane(name: str, source: int | None, spans: Sequence[_Span], shown: _Span, heard: _Span) -> str:
     """The `spans` over the seconds `shown`. The excerpt holds those that are `heard`."""
     if not spans:
         return '<div class="lane"></div>'
     left, right = shown
+    colour = DOUBT if source is None else source_colour(source)
     first, last = ((time - left) / (right - left) for time in heard)
     return (
-        f'<button class="lane" aria-label="Play the turns of {text(name)}" '
-        f'style="color:{source_colour(source)};--first:{first:.2%};--last:{last:.2%}" '
+        f'<button class="lane" aria-label="Play: {text(name)}" '
+        f'style="color:{colour};--first:{first:.2%};--last:{last:.2%}" '
         f'data-name="{text(name)}" data-card="{card_of(source)}" data-span="{left} {right}" '
         f'data-turns="{_steps(spans)}"><svg viewBox="0 0 {_GRID} 2" preserveAspectRatio="none">'
         f'<path d="{_shape(spans, left, right)}"/></svg></button>'

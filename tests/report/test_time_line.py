@@ -53,7 +53,7 @@ def test_each_lane_gives_its_talking_time(page):
 
 
 def test_an_hour_of_turns_takes_little_room():
-    tracks = [Track(None, "", "Excerpt", (600, 630), 3600, RATE)] * 4
+    tracks = [Track(None, "", "Excerpt", (600, 630), 3600, RATE)] * 5
     for count in 2_000, 5_000, 20_000:
         starts = np.linspace(0, 3599, count)
         turns = [Turn(n % 4, start, start + 0.1) for n, start in enumerate(starts)]
@@ -212,6 +212,20 @@ def test_any_input_plays_in_any_format_wherever_it_is_moved(call, tmp_path, save
     copy = "report.mp3" if format == "mp3" else "report.flac"
     assert_played(call, copy, 1.7, 2.5)
     assert copy in result.record["files"]
+
+
+@needs_chromium
+def test_turns_that_differ_from_the_sound_get_a_lane_that_plays_the_recording(call, tmp_path):
+    turns = in_turn([0, 1, 0, 2, 1, 0, 1], 2, 0.4)
+    soundfile.write(tmp_path / "talk.wav", record(turns).T, TALK_RATE, "FLOAT")
+    given = [Turn(j % 2, start, end, ["<b id=odd>", "Bo"][j % 2]) for j, start, end, _ in turns]
+    with pytest.warns(scasep.ScasepWarning, match="more than one person"):
+        result = scasep.separate_file(tmp_path / "talk.wav", tmp_path, turns=given, report=True)
+    reopen(call, result.folder / "report.html")
+    caption = evaluate(call, 'document.querySelector(".differs bdi").textContent')
+    assert caption == "Another person is heard as '<b id=odd>'"
+    click(call, ".differs + .lane")
+    assert now_playing(call) == ("report.flac", pytest.approx(turns[3].start + 1, abs=1.3))
 
 
 def test_the_copy_is_the_recording(page):
