@@ -6,7 +6,7 @@ from scasep._shared.failures import reading, writing
 from scasep._shared.formats import FORMATS, Format
 from scasep._shared.limits import MAX_MICROPHONES, MAX_SOURCES, check_format
 from scasep._shared.options import METHODS, MODELS, TRANSFORMS
-from scasep._shared.text import plural, printable
+from scasep._shared.text import clock_time, jump_times, plural, printable, some_times
 from scasep._shared.version import __version__
 
 __all__ = [
@@ -21,10 +21,13 @@ __all__ = [
     "blocks",
     "check_format",
     "checks",
+    "clock_time",
+    "jump_times",
     "limits",
     "plural",
     "printable",
     "reading",
     "require",
+    "some_times",
     "writing",
 ]

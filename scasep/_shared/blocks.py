@@ -36,9 +36,9 @@ class Tape:
     (array([[0., 1., 1., 2.]]), array([[2., 2., 0.]]), 4)
     """
 
-    def __init__(self, blocks: Iterable[np.ndarray], channels: int) -> None:
-        self.seen = 0  # the samples read so far: all of them, once a span has passed the end
-        self._blocks, self._channels = iter(blocks), channels
+    def __init__(self, blocks: Iterable[np.ndarray], channels: int, start: int = 0) -> None:
+        self.seen = start  # where the samples read so far end: all, once a span has passed that
+        self._blocks, self.channels = iter(blocks), channels
         self._held: list[tuple[int, np.ndarray]] = []
 
     def span(self, start: int, stop: int) -> np.ndarray:
@@ -48,7 +48,7 @@ class Tape:
             if self.seen + block.shape[1] > start:
                 self._held.append((self.seen, block))
             self.seen += block.shape[1]
-        out = np.zeros((self._channels, stop - start))
+        out = np.zeros((self.channels, stop - start))
         for at, block in self._held:
             first, last = max(start, at), min(stop, at + block.shape[1])
             if first < last:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _ZEROS = 32  # of the sinc, each way: flat to nine tenths of the highest frequen
 _KAISER = 8.6  # 85 dB of rejection
 _PHASES = 256  # in the table; the line between two of them is within -95 dB
 _BLOCK = 2**15
+_Times = TypeVar("_Times", float, np.ndarray)
 
 
 class Signal(NamedTuple):
@@ -28,22 +29,34 @@ class Signal(NamedTuple):
 
 @dataclass(frozen=True)
 class Clock:
-    """The moment t of a reference lies at ``offset + (1 + drift) t`` seconds in this signal."""
+    """A line in pieces: a reference's moment t lies at ``offset + (1 + drift) t`` in this signal.
+
+    To that, the `jumps` up to t are added. Each is a time and a step, in seconds. After a step
+    back, as when a buffer was lost, the signal holds nothing for that long.
+    """
 
     offset: float = 0.0  # positive if this recorder started earlier
-    drift: float = 0.0  # positive if its clock is fast
+    drift: float = 0.0  # the sample-rate offset: positive if its clock is fast
+    jumps: tuple[tuple[float, float], ...] = ()
 
-    def at(self, time: float) -> float:
+    def at(self, time: _Times) -> _Times:
         """Where the reference's `time` lies in this signal."""
-        return self.offset + (1 + self.drift) * time
+        steps = sum(step * (time >= when) for when, step in self.jumps)
+        return self.offset + (1 + self.drift) * time + steps
 
     def inverse(self) -> "Clock":
         """The reference's clock against this one."""
-        return Clock(-self.offset / (1 + self.drift), -self.drift / (1 + self.drift))
+        speed = 1 + self.drift
+        jumps = tuple((self.at(when) - step, -step / speed) for when, step in self.jumps)
+        return Clock(-self.offset / speed, -self.drift / speed, jumps)
 
     def after(self, other: "Clock") -> "Clock":
         """This clock against the reference of `other`, which is its own reference's clock."""
-        return Clock(self.at(other.offset), self.drift + other.drift * (1 + self.drift))
+        speed, back = 1 + self.drift, other.inverse()
+        jumps = [(when, speed * step) for when, step in other.jumps]
+        jumps += [(back.at(when), step) for when, step in self.jumps]
+        drift = self.drift + other.drift * speed
+        return Clock(self.offset + speed * other.offset, drift, tuple(sorted(jumps)))
 
 
 def joined(signals: Sequence[Signal], clocks: Sequence[Clock]) -> Signal:
@@ -55,41 +68,43 @@ def joined(signals: Sequence[Signal], clocks: Sequence[Clock]) -> Signal:
     rate = signals[0].sample_rate
 
     def read(size: int) -> Iterator[np.ndarray]:
-        tracks = [
-            _Retimed(signal, clock, rate) for signal, clock in zip(signals, clocks, strict=True)
-        ]
-        unmoved = [track for track, clock in zip(tracks, clocks, strict=True) if clock == Clock()]
+        tapes = [Tape(signal.read(_BLOCK), signal.channels) for signal in signals]
+        parts = list(zip(tapes, clocks, (signal.sample_rate for signal in signals), strict=True))
         for start in itertools.count(0, size):
-            block = np.concatenate([track.span(start, start + size) for track in tracks])
-            if (left := max(track.seen() for track in unmoved) - start) <= 0:
+            span = range(start, start + size)
+            block = np.vstack([retimed(t, clock, own, rate, span) for t, clock, own in parts])
+            ends = (round(t.seen * rate / own) for t, clock, own in parts if clock == Clock())
+            if (left := max(ends) - start) <= 0:
                 return
             yield block[:, :left]
 
     return Signal(read, sum(signal.channels for signal in signals), rate)
 
 
-class _Retimed:
-    """Spans of a signal by a reference's time and `rate`, in order."""
+def retimed(tape: Tape, clock: Clock, own: float, rate: float, span: range) -> np.ndarray:
+    """The next `span` of a reference's samples at `rate`, from a signal whose rate is `own`."""
+    out, begin = np.zeros((tape.channels, len(span))), span.start
+    step, first = (1 + clock.drift) * own / rate, clock.offset * own
+    for when, jump in (*clock.jumps, (span.stop / rate, 0.0)):
+        if begin < (end := min(round(when * rate), span.stop)):
+            out[:, begin - span.start : end - span.start] = _line(tape, first, step, begin, end)
+        first += jump * own if step != 1 else round(jump * own)
+        begin = max(begin, round((when - min(jump, 0)) * rate))
+    return out
 
-    def __init__(self, signal: Signal, clock: Clock, rate: int) -> None:
-        self._tape = Tape(signal.read(_BLOCK), signal.channels)
-        self._first = clock.offset * signal.sample_rate
-        self._step = (1 + clock.drift) * signal.sample_rate / rate
 
-    def seen(self) -> int:
-        return round(self._tape.seen / self._step)
-
-    def span(self, start: int, stop: int) -> np.ndarray:
-        if self._step == 1:  # a fraction of a sample is no more than a few millimetres of air
-            return self._tape.span(start + round(self._first), stop + round(self._first))
-        table = _sinc_table(self._step)
-        taps = table.shape[1]
-        places = self._first + self._step * np.arange(start, stop)
-        whole = np.floor(places).astype(np.int64)
-        samples = self._tape.span(whole[0] + 1 - taps // 2, whole[-1] + 1 + taps // 2)
-        out = np.empty((len(samples), stop - start))
-        _interpolate(samples, whole - whole[0], (places - whole) * _PHASES, table, out)
-        return out
+def _line(tape: Tape, first: float, step: float, start: int, stop: int) -> np.ndarray:
+    """The signal at ``first + step * arange(start, stop)``."""
+    if step == 1:  # a fraction of a sample is no more than a few millimetres of air
+        return tape.span(start + round(first), stop + round(first))
+    table = _sinc_table(step)
+    taps = table.shape[1]
+    places = first + step * np.arange(start, stop)
+    whole = np.floor(places).astype(np.int64)
+    samples = tape.span(whole[0] + 1 - taps // 2, whole[-1] + 1 + taps // 2)
+    out = np.empty((len(samples), stop - start))
+    _interpolate(samples, whole - whole[0], (places - whole) * _PHASES, table, out)
+    return out
 
 
 @lru_cache(8)

@@ -1,92 +1,104 @@
-"""The exact clock: the drift under which short correlations add up to the sharpest one.
+"""The exact clock, from short windows of two sketches that a rough clock has paired."""
 
-Each source gives a peak at a lag of its own. A line fitted to the highest peaks would take a change
-of talker for drift, but under the true drift all of the peaks stand still (Wang and Doclo's
-correlation maximisation).
-"""
-
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from scipy.fft import irfft, rfft, rfftfreq
+from scipy.fft import irfft, rfft
 
+from scasep.align import _pieces as pieces
 from scasep.align._clock import Clock
 from scasep.align._offset import AIR, MAX_DRIFT
+from scasep.align._pieces import LAGS, LEAST_JUMP, REACH, advanced, sharpness
 from scasep.align._sketch import RATE, Sketch
 
 _WINDOW = 2048  # half a second, which 200 ppm blur by a fifth of the shortest period
 _WINDOWS = 512
-_REACH = 256  # lags each way: 64 ms
-_STEP = 2.5e-4  # seconds of drift over the whole span, between trials: half the shortest period
-_ZOOMS = 3  # each searches around the best trial, in quarter steps
-_SHARED = 4.0  # standard deviations: a window with no such peak holds little but noise
-_FINER = 8  # lags for each of the sketch, where peaks are sought
+_LEAST_DRIFT, _MOST_DRIFT = 2e-5, 1.0  # seconds over the whole span: less does no harm
+# How much sharper a drift must make the sum. Talkers who move can feign a little, so more is asked
+# of signals that start together: those mostly come from one recorder.
+_SHARPER, _PLAINLY = 1.02, 1.5
+_PROBES = 96  # windows with which the place of a jump is narrowed down, again and again
+_EXACT = 0.05  # seconds between them in the end
 _PEAK = 0.3  # of the highest in power: a lower one is more likely an echo than a source
-_FREQUENCIES = rfftfreq(2 * _REACH, 1 / RATE)
 
 
-class Fine(NamedTuple):
-    """A clock whose offset lies midway between the sources' lags."""
-
-    clock: Clock
-    steady: Clock  # the best one without drift
-    sharpness: float  # of the correlation under `clock`, over that under `steady`
-
-
-def fine_clock(reference: Sketch, other: Sketch, rough: Clock, start: float, stop: float) -> Fine:
-    """Improve a clock that is right within `AIR` between those seconds of the reference."""
-    back = rough.inverse()
-    start = max(start, 0, back.at(0))
-    stop = min(stop, reference.size / RATE, back.at(other.size / RATE))
-    span, middle = max(stop - start, _WINDOW / RATE), (start + stop) / 2
-    count = min(_WINDOWS, int(2 * span * RATE / _WINDOW))
-    firsts = (RATE * start + np.linspace(0, span * RATE - _WINDOW, count)).astype(int)
-    times = (firsts + _WINDOW / 2) / RATE - middle
-    lag = float(rough.at(middle) - middle)
-    spectra = _cross_spectra(reference, other, firsts, lag + rough.drift * times)
-
-    def turned(drift: float) -> np.ndarray:
-        angles = np.outer(2 * np.pi * drift * times, _FREQUENCIES).astype(np.float32)
-        return spectra * (np.cos(angles) + 1j * np.sin(angles))
-
-    def sharpness(drift: float) -> float:
-        return float(np.sum(np.abs(turned(drift).sum(axis=0)) ** 2))
-
-    def profile(drift: float) -> np.ndarray:
-        """By lag, and blind to sign: in the plain sum, sources of opposite sign may cancel."""
-        power = np.square(irfft(turned(drift), 2 * _REACH * _FINER)).sum(axis=0)
-        return power - np.median(power)
-
-    step, reach = _STEP / span, min(2 * AIR / span, 1.1 * MAX_DRIFT)
-    best = max(np.arange(-(reach // step) - 1, reach // step + 2) * step, key=sharpness)
-    for zoom in range(1, _ZOOMS + 1):
-        best = max(best + np.arange(-3, 4) * step / 4**zoom, key=sharpness)
-    drift = rough.drift + float(best)
-    moving, still = profile(best), profile(-rough.drift)
-    clock = Clock(lag + _centre(moving) - drift * middle, drift)
-    if abs(rough.drift) * span > 2 * AIR:  # without drift, the peaks would be out of reach
-        return Fine(clock, clock, np.inf)
-    gain = sharpness(best) / max(sharpness(-rough.drift), 1e-30)
-    return Fine(clock, Clock(lag + _centre(still)), gain if moving.max() > still.max() else 1.0)
+def fine_clock(reference: Sketch, other: Sketch, rough: Clock, *, is_together: bool) -> Clock:
+    """Improve a clock that is right within `AIR`. Its offset lies midway between the TDOAs."""
+    back, half = rough.inverse(), _WINDOW / RATE / 2
+    start = max(0.0, back.at(0.0)) + half
+    stop = max(min(reference.size / RATE, back.at(other.size / RATE)) - half, start)
+    times = np.linspace(start, stop, min(_WINDOWS, int((stop - start) / half) + 2))
+    rough = _placed(reference, other, rough, times)
+    spectra, middle = _patterns(reference, other, rough, times), (start + stop) / 2
+    cuts = np.searchsorted(times, [when for when, _ in rough.jumps])
+    drift, steps = fit(spectra, times - middle, rough.drift, cuts, is_together)
+    spectra = advanced(spectra, (drift - rough.drift) * (times - middle) + steps)
+    offset = rough.offset + (rough.drift - drift) * middle + _centre(spectra)
+    sizes = np.diff(steps, prepend=0, append=steps[-1])
+    np.add.at(sizes, cuts, [step for _, step in rough.jumps])
+    jumps = tuple((times[w - 1], sizes[w]) for w in np.flatnonzero(abs(sizes) > LEAST_JUMP))
+    return _placed(reference, other, Clock(float(offset), drift, jumps), times)
 
 
-def _cross_spectra(
-    reference: Sketch, other: Sketch, firsts: np.ndarray, lags: np.ndarray
-) -> np.ndarray:
-    """(windows, frequencies): the transform of each window's correlation around its lag."""
-    shifts = np.rint(lags * RATE).astype(int)
-    size = _WINDOW + 2 * _REACH
+def fit(
+    spectra: np.ndarray, times: np.ndarray, taken: float, cuts: np.ndarray, is_together: bool
+) -> tuple[float, np.ndarray]:
+    """The whole drift, and the lag of jumps in each window.
+
+    A drift was `taken` out already, and so were rough jumps before the windows `cuts`.
+    """
+    span = max(float(np.ptp(times)), _WINDOW / RATE)
+    still = advanced(spectra, -taken * times)
+    still = advanced(still, steady := pieces.find_steps(still, cuts))
+    most = min(_MOST_DRIFT / span, 1.1 * MAX_DRIFT)
+    drift = pieces.best_drift(spectra, times, most)
+    if (steps := pieces.find_steps(advanced(spectra, drift * times), cuts)).any():
+        drift = pieces.best_drift(advanced(spectra, steps), times, most)
+    moving, moved = advanced(spectra, drift * times + steps), abs(drift + taken) * span
+    gain, is_simpler = sharpness(moving) / sharpness(still), len(set(steps)) < len(set(steady))
+    first, second = (half.mean(axis=0) for half in np.array_split(moving, 2))
+    is_plain = gain > (1 if is_simpler else _PLAINLY)
+    is_drift = is_plain and (is_simpler or moved > AIR or pieces.is_clock(first, second, moved))
+    if not is_together and gain > _SHARPER:
+        with_it, without = np.abs(pieces.echoes(np.sum([moving, still], axis=1))).sum(axis=1)
+        is_drift |= _SHARPER * with_it > without
+    return (drift + taken, steps) if is_drift and moved > _LEAST_DRIFT else (0.0, steady)
+
+
+def _placed(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -> Clock:
+    """Each jump where the windows stop fitting the line before it, and start on the next."""
+    jumps = list(clock.jumps)
+    if not jumps:
+        return clock
+    usual = _patterns(reference, other, clock, times).sum(axis=0).conj()
+    for j, (_, step) in enumerate(jumps):
+        low = jumps[j - 1][0] - min(jumps[j - 1][1], 0) if j else times[0]
+        high = (jumps[j + 1][0] if j + 1 < len(jumps) else times[-1]) + min(step, 0)
+        line = Clock(clock.offset + sum(size for _, size in jumps[:j]), clock.drift)
+        next_line, spacing = replace(line, offset=line.offset + step), np.inf
+        while spacing > _EXACT:
+            probes, spacing = np.linspace(low, max(low, high), _PROBES, retstep=True)
+            before = _patterns(reference, other, line, probes)
+            after = _patterns(reference, other, next_line, probes - min(step, 0))
+            cut = probes[np.cumsum(((before - after) @ usual).real).argmax()]
+            low, high = max(low, cut - 8 * spacing), min(high, cut + 8 * spacing)
+        jumps[j] = float(cut + spacing / 2), float(step)
+    return replace(clock, jumps=tuple(jumps))
+
+
+def _patterns(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -> np.ndarray:
+    """``(windows, frequencies)``: the GCC-PHAT at each time, around the lag that `clock` gives."""
+    firsts, lags = np.rint(RATE * times - _WINDOW / 2).astype(int), clock.at(times) - times
+    shifts, size = np.rint(lags * RATE).astype(int), _WINDOW + 2 * REACH
     ours = np.array([reference.span(first, _WINDOW) for first in firsts])
-    theirs = np.array([other.span(first - _REACH, size) for first in firsts + shifts])
-    correlations = irfft(rfft(ours, size).conj() * rfft(theirs))[:, : 2 * _REACH]
-    heights = np.abs(correlations).max(axis=1, keepdims=True) / (_SHARED * _WINDOW**0.5)
-    correlations *= heights**6 / (1 + heights**6)
-    rest = np.exp(2j * np.pi * np.outer(lags - shifts / RATE, _FREQUENCIES))
-    return (rfft(correlations) * rest).astype(np.complex64)
+    theirs = np.array([other.span(first - REACH, size) for first in firsts + shifts])
+    correlations = irfft(rfft(ours, size).conj() * rfft(theirs))[:, : 2 * REACH]
+    return advanced(pieces.patterns(correlations / _WINDOW, _WINDOW), lags - shifts / RATE)
 
 
-def _centre(power: np.ndarray) -> float:
-    """The lag midway between the outermost peaks, in seconds."""
-    lags = (np.arange(len(power)) / _FINER - _REACH) / RATE
-    peaks = lags[(power >= _PEAK * power.max()) & (np.abs(lags - lags[power.argmax()]) < AIR)]
+def _centre(spectra: np.ndarray) -> float:
+    """The lag midway between the outermost peaks, in seconds. Their signs may differ."""
+    power = np.square(irfft(spectra, len(LAGS))).sum(axis=0)
+    power -= np.median(power)
+    peaks = LAGS[(power >= _PEAK * power.max()) & (np.abs(LAGS - LAGS[power.argmax()]) < AIR)]
     return float(peaks[0] + peaks[-1]) / 2

@@ -1,6 +1,4 @@
-"""The rough clock: a line through the places where anchors of one sketch turn up in the other."""
-
-from typing import NamedTuple
+"""The rough clock: a path through the places where anchors of one sketch turn up in the other."""
 
 import numpy as np
 from scipy.fft import irfft, rfft
@@ -17,43 +15,36 @@ _CANDIDATES = 6  # kept for each anchor: music repeats itself
 _CHANCE = 5.0  # standard deviations, which unrelated sound reaches now and then
 _ENOUGH = 25.0  # summed squares over that of `_CHANCE`; unrelated speech and music reach 5
 _IN_STEP = 1.5  # the favour shown to no offset at all, against a repeat of a loop
+_JUMP = 1.2  # times the highest vote of any anchor: what a jump in the path must gain
 _SURE = 10.0  # standard deviations, which unrelated sound does not reach
 
 
-class Rough(NamedTuple):
-    """A clock that is right within `AIR` from `start` to `stop`, in the reference's seconds."""
+def rough_clock(reference: Sketch, other: Sketch) -> tuple[Clock, bool] | None:
+    """A clock that is right within `AIR`, and whether some sound is shared at odds with it.
 
-    clock: Clock
-    start: float
-    stop: float
-    is_broken: bool  # some of the sound is shared at quite another offset
-
-
-def rough_clock(reference: Sketch, other: Sketch) -> Rough | None:
-    """None if the two share no sound. Anchors are taken from the reference."""
-    size = min(_ANCHOR, reference.size)
-    if not size:
+    None if the two share no sound. Anchors are taken from the reference.
+    """
+    if not (size := min(_ANCHOR, reference.size)):
         return None
     count = min(_ANCHORS, -(-2 * reference.size // size) - 1)
     starts = np.linspace(0, reference.size - size, count).astype(int)
     lags, deviations = _candidates([reference.span(s, size) for s in starts], starts, other)
-    half = size / RATE / 2
-    times = starts / RATE + half
+    anchors, _ = is_clear = np.nonzero(deviations > _CHANCE)
+    times, lags, votes = (starts + size / 2) / RATE, lags[is_clear], deviations[is_clear] ** 2
+    path = _best_path(times[anchors], lags, votes - _CHANCE**2)
     # Anchors that overlap are not independent witnesses.
-    share = min(1.0, reference.size / (count * size))
-    votes = share * np.maximum(deviations**2 - _CHANCE**2, 0)
-    score, kept = _consensus(times, lags, votes)
-    if score < _ENOUGH:
+    if min(1.0, reference.size / (count * size)) * np.sum(votes[path] - _CHANCE**2) < _ENOUGH:
         return None
-    is_found = kept.any(axis=1)
-    best = (votes * kept).argmax(axis=1)
-    t, lag = times[is_found], lags[range(count), best][is_found]
-    drift = float(np.polyfit(t, lag, 1)[0]) if np.ptp(t) * MAX_DRIFT > AIR else 0.0
-    clock = Clock(float(np.median(lag - drift * t)), drift)
-    places = clock.offset + (1 + drift) * times
-    is_missed = ~is_found & (places > 0) & (places < other.size / RATE)
-    strays = int(np.count_nonzero(deviations[is_missed].max(axis=1, initial=0) > _SURE))
-    return Rough(clock, float(t[0] - half), float(t[-1] + half), strays > 1)
+    t, lag = times[anchors[path]], lags[path]
+    rises, runs, drift = np.diff(lag), np.diff(t), 0.0
+    if np.ptp(t) * MAX_DRIFT > AIR:
+        is_line = np.abs(rises - np.quantile(rises / runs, 0.5, method="lower") * runs) < AIR
+        drift = float(np.clip(rises[is_line].sum() / runs[is_line].sum(), -MAX_DRIFT, MAX_DRIFT))
+    steps = rises - drift * runs
+    jumps = tuple((t[k : k + 2].mean(), steps[k]) for k in np.flatnonzero(np.abs(steps) > AIR))
+    clock = Clock(float(np.median(lag + t - Clock(0, drift, jumps).at(t))), drift, jumps)
+    places = clock.at(times[(deviations.max(axis=1) > _SURE) & ~np.isin(times, t)])
+    return clock, bool(np.count_nonzero((places > 0) & (places < other.size / RATE)) > 1)
 
 
 def _candidates(
@@ -83,17 +74,14 @@ def _candidates(
     return lags, heights
 
 
-def _consensus(times: np.ndarray, lags: np.ndarray, votes: np.ndarray) -> tuple[float, np.ndarray]:
-    """The votes for the best line through two candidates, and the candidates that lie on it."""
-    best, result = 0.0, (0.0, np.zeros(lags.shape, bool))
-    t, lag = np.broadcast_to(times[:, None], lags.shape)[votes > 0], lags[votes > 0]
-    for time, here in zip(t, lag, strict=True):
-        slopes = np.divide(lag - here, t - time, out=np.zeros_like(t), where=t != time)
-        slopes = np.unique(slopes.clip(-MAX_DRIFT, MAX_DRIFT))
-        lines = here + slopes[:, None] * (times - time)
-        kept = (np.abs(lags - lines[..., None]) < AIR) & (votes > 0)
-        scores = (votes * kept).max(axis=2).sum(axis=1)
-        favoured = scores * np.where(np.abs(here - slopes * time) < AIR, _IN_STEP, 1)
-        if favoured[i := favoured.argmax()] > best:
-            best, result = favoured[i], (float(scores[i]), kept[i])
-    return result
+def _best_path(times: np.ndarray, lags: np.ndarray, votes: np.ndarray) -> list[int]:
+    """The candidates, in order in both sketches, with the most votes less their jumps (Viterbi)."""
+    scores, paths = votes * np.where(np.abs(lags) < AIR, _IN_STEP, 1), list[list[int]]()
+    cost = _JUMP * votes.max(initial=0)
+    for i, (time, lag) in enumerate(zip(times, lags, strict=True)):
+        apart, steps = time - times[:i], lag - lags[:i]
+        gains = scores[:i] - cost * (np.abs(steps) > AIR + MAX_DRIFT * apart)
+        gains = np.r_[np.where((apart > 0) & (apart + steps > 0), gains, 0) - 1e-9, 0]
+        scores[i] += gains.max()
+        paths.append([*([*paths, []][gains.argmax()]), i])
+    return paths[scores.argmax()] if paths else []

@@ -1,6 +1,5 @@
 """The clocks of several recorders against the first."""
 
-import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -8,13 +7,7 @@ from dataclasses import dataclass, replace
 from scasep.align._clock import Clock, Signal
 from scasep.align._drift import fine_clock
 from scasep.align._offset import AIR, rough_clock
-from scasep.align._sketch import RATE, Sketch, sketch
-
-_UNUSED = 3e-3  # of the loudest signal's RMS: an input with no microphone
-_LEAST_DRIFT = 2e-5  # seconds over the whole length: less does no harm
-# How much sharper a drift must make the correlation. Talkers who move can feign a little, so more
-# is asked of signals that start together: those mostly come from one recorder.
-_SHARPER, _SHARPER_IF_TOGETHER = 1.02, 1.5
+from scasep.align._sketch import Sketch, sketch
 
 
 @dataclass(frozen=True)
@@ -22,32 +15,36 @@ class Match:
     """What was found of one signal."""
 
     clock: Clock | None  # None if it shares no sound with the others; `Clock()` if it is in step
-    samples: int
-    is_unused: bool  # it is silent, or nearly
-    is_broken: bool = False  # one clock does not fit all of it, as after a pause or an edit
+    is_unused: bool  # nothing happens in it, as in an input with no microphone
+    is_broken: bool = False  # its clock does not fit all of it, as when an edit changed the order
 
 
 def find_clocks(signals: Sequence[Signal]) -> list[Match]:
     """Read each signal once. One that shares no sound with the first may do so with another."""
     with ExitStack() as stack:
         sketches = [stack.enter_context(sketch(signal)) for signal in signals]
-        loudest = max(each.level for each in sketches)
-        found = [Match(None, each.samples, each.level <= _UNUSED * loudest) for each in sketches]
+        found = [Match(None, each.is_steady) for each in sketches]
         shapes = [(s.sample_rate, each.samples) for s, each in zip(signals, sketches, strict=True)]
-        # If the first is an unused input of some recorder, its neighbour there keeps the time.
-        twins = (
-            i for i, match in enumerate(found) if shapes[i] == shapes[0] and not match.is_unused
-        )
-        placed = [next(twins, 0)]
-        found[0], found[placed[0]] = (replace(found[i], clock=Clock()) for i in (0, placed[0]))
-        for known in placed:  # which grows
-            for i in range(len(signals)):
-                if found[i].clock is None and (
-                    pair := _between(sketches[known], sketches[i], shapes[known] == shapes[i])
-                ):
-                    clock = pair[0].after(found[known].clock or Clock())
-                    found[i] = replace(found[i], clock=clock, is_broken=pair[1])
-                    placed.append(i)
+
+        def place(i: int, known: int, if_in_step: bool = False) -> bool:
+            pair = _between(sketches[known], sketches[i], shapes[known] == shapes[i])
+            if pair and (pair[0] == Clock() or not if_in_step):
+                clock = pair[0].after(found[known].clock or Clock())
+                found[i] = replace(found[i], clock=clock, is_broken=pair[1])
+                placed.append(i)
+            return i in placed
+
+        for first in range(len(signals)):  # the first that shares any sound keeps the time
+            placed = [first]
+            for known in placed:  # which grows
+                for i in range(first + 1, len(signals)):
+                    if i not in placed and place(i, known) and found[i].clock != Clock():
+                        for k in range(i + 1, len(signals)):  # one recorder has one clock
+                            if k not in placed and shapes[k] == shapes[i]:
+                                place(k, i, if_in_step=True)
+            if len(placed) > 1:
+                found[first] = replace(found[first], clock=Clock())
+                break
     return found
 
 
@@ -58,13 +55,7 @@ def _between(reference: Sketch, other: Sketch, is_alike: bool) -> tuple[Clock, b
         return found and (found[0].inverse(), found[1])
     if (rough := rough_clock(reference, other)) is None:
         return None
-    fine = fine_clock(reference, other, rough.clock, rough.start, rough.stop)
-    seconds = reference.size / RATE
-    if rough.stop - rough.start < 0.9 * seconds:
-        fine = fine_clock(reference, other, fine.clock, 0, math.inf)
-    is_together = abs(fine.clock.offset) < (AIR if is_alike else AIR / 2)
-    needed = _SHARPER_IF_TOGETHER if is_together else _SHARPER
-    if fine.sharpness > needed and abs(fine.clock.drift) * seconds > _LEAST_DRIFT:
-        return fine.clock, rough.is_broken
-    is_in_step = abs(fine.steady.offset) < (AIR if is_alike else AIR / 2)
-    return Clock() if is_in_step else fine.steady, rough.is_broken
+    near = AIR if is_alike else AIR / 2
+    clock = fine_clock(reference, other, rough[0], is_together=abs(rough[0].offset) < near)
+    is_in_step = abs(clock.offset) < near and not (clock.drift or clock.jumps)
+    return Clock() if is_in_step else clock, rough[1]

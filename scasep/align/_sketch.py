@@ -20,15 +20,16 @@ _HOPS = 25  # in a second. Every usual sample rate is a multiple of it
 _HOP = RATE // _HOPS
 _FRAMES = 100  # transformed at a time
 _FLOOR = 1e-3  # of a frame's loudest band: what is fainter is its leakage
+_STEADY_DB = 3.0  # the deviation of the level of noise, from one fifth of a second to the next
 _MEMORY = 2**23  # bytes, or 17 minutes; a longer sketch goes to a temporary file
 
 
 class Sketch:
     """The whitened signal at `RATE`, of unit power where there is sound, with random access."""
 
-    def __init__(self, file: IO[bytes], samples: int, level: float) -> None:
+    def __init__(self, file: IO[bytes], samples: int, is_steady: bool) -> None:
         self.samples = samples  # of the recording, at its own rate
-        self.level = level  # its RMS
+        self.is_steady = is_steady  # nothing happens in it: it is silence, hiss or hum
         self.size = file.tell() // 2
         self._file = file
 
@@ -47,23 +48,23 @@ class Sketch:
 @contextmanager
 def sketch(signal: Signal) -> Iterator[Sketch]:
     """Read the signal once."""
-    samples, energy = 0, 0.0
+    samples, moments = 0, np.zeros(3)
 
     def counted(size: int) -> Iterator[np.ndarray]:
-        nonlocal samples, energy
+        nonlocal samples, moments
         for block in signal.read(size):
-            block = block.astype(float, copy=False)
-            block = np.where(
-                np.abs(block) < limits.MAX_SAMPLE, block, 0
-            )  # NaN is for others to report
-            samples, energy = samples + block.shape[1], energy + float(np.vdot(block, block))
+            block = np.where(np.abs(block) < limits.MAX_SAMPLE, block, 0).astype(float)  # or NaN
+            samples += block.shape[1]
+            if power := float(np.vdot(block, block)) / block.size:
+                moments += block.size * (10 * np.log10(power)) ** np.arange(3)
             yield block
 
     with SpooledTemporaryFile(_MEMORY) as file:
         for piece in _whitened(_at_usual_rate(signal._replace(read=counted))):
             with writing("a temporary file"):
                 file.write(piece.astype(np.float16).tobytes())
-        yield Sketch(file, samples, (energy / max(samples * signal.channels, 1)) ** 0.5)
+        _, mean, square = moments / max(moments[0], 1)
+        yield Sketch(file, samples, bool(square - mean**2 < _STEADY_DB**2))
 
 
 def _at_usual_rate(signal: Signal) -> Signal:
@@ -74,7 +75,10 @@ def _at_usual_rate(signal: Signal) -> Signal:
 
 
 def _whitened(signal: Signal) -> Iterator[np.ndarray]:
-    hop, tape = signal.sample_rate // _HOPS, Tape(signal.read(2**16), signal.channels)
+    hop, tape = (
+        signal.sample_rate // _HOPS,
+        Tape(signal.read(5 * signal.sample_rate // _HOPS), signal.channels),
+    )
     low, high = (min(2 * hertz // _HOPS, hop) for hertz in BAND)
     # Unequal, so that two channels of opposite sign do not cancel.
     weights = np.resize([1, 0.6], signal.channels)[:, None, None]

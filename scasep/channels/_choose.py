@@ -6,7 +6,7 @@ import numpy as np
 
 from scasep.channels._basis import channels_of_signal, find_clipped
 from scasep.channels._mixes import find_mixes
-from scasep.channels._noise import are_steady, has_own_sound, headroom, is_drowned, take_turns
+from scasep.channels._noise import are_steady, find_drowned, has_own_sound, take_turns
 from scasep.channels._processed import find_processed
 from scasep.channels._relations import Relations, relate
 from scasep.channels._sample import Sample
@@ -30,8 +30,6 @@ class Channels:
         A warning for each channel that is dead, a copy, or set aside, and for unrelated channels.
     are_microphones : bool
         Whether some of the kept channels were seen to hear one room.
-    are_unrelated : bool
-        Whether no two of the kept channels share any sound.
     groups : (groups, kept) or None
         If microphones and a line feed share no sound, which of the kept channels belong together.
     """
@@ -40,7 +38,6 @@ class Channels:
     aside: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
     are_microphones: bool = True
-    are_unrelated: bool = False
     groups: np.ndarray | None = None
 
 
@@ -90,9 +87,7 @@ def choose_channels(spectra: Spectra) -> Channels:
             f"channels {_numbers(used)} share no sound that could be found, so each track is just "
             "a channel; check that they were recorded together, and are in step"
         )
-    return Channels(
-        basis, tuple(aside.tolist()), tuple(notes), are_microphones, are_unrelated, groups
-    )
+    return Channels(basis, tuple(aside.tolist()), tuple(notes), are_microphones, groups)
 
 
 def _judge(sample: Sample, relations: Relations, known: dict[int, str]) -> dict[int, str]:
@@ -115,15 +110,13 @@ def _judge(sample: Sample, relations: Relations, known: dict[int, str]) -> dict[
         if relations.are_in_room(kept(c)):
             kind = "a mix of channels" if len(parts) > 1 else "nearly a copy of channel"
             reasons[c] = f"is {kind} {_numbers(sample.channels[parts])}, so it is set aside"
-    heights = headroom(sample)
-    for c in kept():
-        if relations.are_in_room(others := kept(c)) and is_drowned(heights[c], heights[others]):
+    for c, (own, rest) in find_drowned(sample, kept()).items():
+        if relations.are_in_room(kept(c)):
             reasons[c] = (
-                f"is drowned in noise: its loudest sounds rise {heights[c]:.0f} dB over it, and "
-                f"{np.median(heights[others]):.0f} dB in the other channels, so it is set aside"
+                f"is drowned in noise: its loudest sounds rise {own:.0f} dB over it, and "
+                f"{rest:.0f} dB in the other channels, so it is set aside"
             )
-    strangers = _strangers(sample, relations, kept())
-    reasons |= strangers
+    reasons |= (strangers := _strangers(sample, relations, kept()))
     while len(kept()) > 2 and (copy := find_processed(sample, relations, kept())):
         reasons[copy[0]] = f"is a processed copy of the others ({copy[1]}), so it is set aside"
     for c in sorted(reasons.keys() - known.keys() - strangers.keys()):
@@ -139,15 +132,12 @@ def _strangers(sample: Sample, relations: Relations, channels: list[int]) -> dic
     for group in groups:
         if group is main or take_turns(sample, group, main):
             continue
-        advice = (
-            f"--channels {_numbers(sample.channels[group])} separates that group"
-            if len(group) > 1
-            else "if that is a talker, the channel itself is their track"
-        )
+        advice = f"--channels {_numbers(sample.channels[group])} separates that group"
         reasons |= dict.fromkeys(
             group,
-            f"shares no sound with channels {_numbers(sample.channels[main])}, so it is set aside "
-            f"and no track holds its sound ({advice})",
+            f"shares no sound with channels {_numbers(sample.channels[main])} and never pauses for "
+            f"them, so it is set aside and kept whole in the background ("
+            f"{advice if len(group) > 1 else '--background writes it'})",
         )
     return reasons
 

@@ -30,20 +30,19 @@ def are_steady(sample: Sample) -> np.ndarray:
     return is_level
 
 
-def headroom(sample: Sample) -> np.ndarray:
-    """How far each channel's loudest sounds rise over its noise in a typical band, in dB."""
-    groups = _grouped(power(sample.spread))
+def find_drowned(sample: Sample, channels: list[int]) -> dict[int, tuple[float, float]]:
+    """Those of `channels` that are of no use beside the rest, with their headroom and the rest's.
+
+    That is how far the loudest sounds rise over the noise in a typical band, in dB.
+    """
     heights = []
-    for own in groups:
+    for own in _grouped(power(sample.spread[channels])):
         live = own[:, own.any(axis=0)]
         floor = np.quantile(live, 0.1, axis=1) if live.size else np.zeros(len(own))
         heights.append(np.median(decibels(_lasting(own).max(axis=1) / (floor + TINY))))
-    return np.array(heights)
-
-
-def is_drowned(height: float, others: np.ndarray) -> bool:
-    """Whether a channel of this `headroom` is of no use beside the others."""
-    return bool(height < min(_DROWNED_DB, np.median(others) - _WORSE_DB))
+    usual = [np.median(np.delete(heights, k)) for k in range(len(channels))]
+    found = zip(channels, heights, usual, strict=True)
+    return {c: (own, rest) for c, own, rest in found if own < min(_DROWNED_DB, rest - _WORSE_DB)}
 
 
 def take_turns(sample: Sample, some: list[int], others: list[int]) -> bool:

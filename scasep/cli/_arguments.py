@@ -77,7 +77,7 @@ def _parser() -> _Parser:
     add("--join", action="store_true", help="align the files, as the microphones of one recording")
     add("--takes", action="store_true", help="join each take's files, as ZOOM0001_Tr1 and _Tr2")
     add = recordings.add_argument
-    add("--no-align", action="store_true", help="correct no offset, drift or late echo")
+    add("--no-align", action="store_true", help="correct no offset, drift, jump or late echo")
     add("--channels", metavar="LIST", help="use these channels, as in 1,2,5-6")
     add("--track", type=_whole(9999), metavar="N", help="use this sound track of a video")
 

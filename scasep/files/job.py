@@ -137,6 +137,7 @@ class Job:
                 is_audio=self.options.is_for_audio(sound.sample_rate),
                 align=self.selection.align,
             )
+        found = replace(found, gaps=sound.gaps(found.samples))
         options, doubts = self._options_for(task, found.seconds)
         progress.begin("locating", found.samples)
         with sound.hinting():

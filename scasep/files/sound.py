@@ -1,5 +1,6 @@
 """A task's files as one recording: the chosen track and channels, on the first file's time line."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from scasep._shared import check_format, printable
+from scasep._shared.blocks import regroup
 from scasep.align import Clock, Match, Signal, find_clocks, joined
 from scasep.audio import Metadata, Recording
+from scasep.channels import Failure
 from scasep.errors import FileError, InputError
 from scasep.files import joining
 from scasep.files.inputs import Task
@@ -40,21 +43,23 @@ class Sound:
         self._names = [printable(name_of(path)) for path in task.inputs]
         self._files = self._open(paths, selection.track)
         self._lengths = [0] * len(paths)  # known after a pass
-        self._rows = selection.rows(sum(file.channels for file in self._files))
-        self.sample_rate, self.channels = self._files[0].sample_rate, len(self._rows)
-        check_format(self.channels, self.sample_rate)
+        self.sample_rate = self._files[0].sample_rate
         self.expected_samples = self._files[0].expected_samples
         self._doubt = None if task.take else doubt_about(task.inputs)
+        check_format(len(selection.rows(sum(f.channels for f in self._files))), self.sample_rate)
 
-        signals = [self._signal(i) for i in range(len(paths))]
-        self._matches: list[Match] = []
-        if len(signals) > 1 and selection.align:
-            progress.begin("aligning", sum(file.expected_samples or 0 for file in self._files))
-            self._matches = find_clocks([s._replace(read=progress.timed(s.read)) for s in signals])
-            self._refuse_strangers()
-        self._clocks = [match.clock or Clock() for match in self._matches] or [Clock()] * len(paths)
-        self.metadata = self._metadata().of_channels(self._rows)
-        self._read = signals[0].read if len(signals) == 1 else joined(signals, self._clocks).read
+        self._singles = self._recorders = [[i] for i in range(len(paths))]
+        self._own_matches = self._matches = self._align(progress)
+        self._refuse_strangers()
+        self._recorders = joining.recorders(self._each_file())
+        if self._recorders != self._singles:  # a recorder's files have one clock, found from all
+            self._matches = self._align(progress)
+            self.expected_samples = sum(self._lengths[i] for i in self._recorders[0])
+        parts, signals = self._each_recorder(), [self._signal(own) for own in self._recorders]
+        self._rows = selection.rows(sum(part.channels for part in parts))
+        self.channels, self.metadata = len(self._rows), self._metadata().of_channels(self._rows)
+        whole = joined(signals, [part.clock for part in parts]) if signals[1:] else signals[0]
+        self._read = whole.read
 
     def blocks(self, size: int) -> Iterator[np.ndarray]:
         """(channels, size) blocks in the tracks' precision. What overflows it is refused later."""
@@ -68,16 +73,30 @@ class Sound:
     def notes(self) -> list[str]:
         """Sentences on how the files were read. Complete after a pass, as are the next two."""
         notes = [self._prefix(i) + n for i, file in enumerate(self._files) for n in file.notes]
-        return notes + joining.notes(self._parts())
+        notes += [
+            f"Took {' and '.join(self._names[i] for i in own)} as parts of one recording."
+            for own in self._recorders
+            if own[1:]
+        ]
+        return notes + joining.notes(self._each_recorder())
 
     def warnings(self) -> list[str]:
         """What was wrong with the files."""
         found = [self._prefix(i) + w for i, file in enumerate(self._files) for w in file.warnings]
-        return [*filter(None, [self._doubt]), *found, *joining.warnings(self._parts())]
+        return [*filter(None, [self._doubt]), *found, *joining.warnings(self._each_recorder())]
 
     def alignment(self) -> list[dict[str, Any]]:
         """The record's entry for each file."""
-        return joining.entries(self._parts())
+        return joining.entries(self._each_file())
+
+    def gaps(self, samples: int) -> tuple[Failure, ...]:
+        """Where a channel's recorder holds nothing of the recording's `samples`."""
+        owners = [part for part in self._each_recorder() for _ in range(part.channels)]
+        return tuple(
+            Failure(c, round(start * self.sample_rate), round(stop * self.sample_rate))
+            for c, row in enumerate(self._rows)
+            for start, stop in owners[row].gaps(samples / self.sample_rate)
+        )
 
     @contextmanager
     def hinting(self) -> Iterator[None]:
@@ -103,56 +122,75 @@ class Sound:
                     files[i] = Recording(paths[i], track)
         return files
 
-    def _signal(self, index: int) -> Signal:
-        file = self._files[index]
+    def _align(self, progress: Progress) -> Sequence[Match | None]:
+        """A match for each recorder."""
+        if len(self._recorders) == 1 or not self._selection.align:
+            return [None] * len(self._recorders)
+        progress.begin("aligning", sum(file.expected_samples or 0 for file in self._files))
+        signals = map(self._signal, self._recorders)
+        return find_clocks([s._replace(read=progress.timed(s.read)) for s in signals])
 
-        def read(size: int) -> Iterator[np.ndarray]:
+    def _signal(self, indices: list[int]) -> Signal:
+        """Those files, end to end."""
+
+        def blocks(index: int, size: int) -> Iterator[np.ndarray]:
             samples = 0
             with self._blaming(index):
-                for block in file.blocks(size):
+                for block in self._files[index].blocks(size):
                     samples += block.shape[1]
                     self._lengths[index] = max(self._lengths[index], samples)
                     yield block
 
-        return Signal(read, file.channels, file.sample_rate)
+        def read(size: int) -> Iterator[np.ndarray]:
+            pieces = itertools.chain.from_iterable(blocks(index, size) for index in indices)
+            return regroup(pieces, size) if indices[1:] else pieces
+
+        return Signal(read, self._files[indices[0]].channels, self._files[indices[0]].sample_rate)
 
     def _metadata(self) -> Metadata:
         first = self._files[0].metadata
         if len(self._files) == 1:
             return first
-        names = [n for file in self._files for n in file.metadata.names or [""] * file.channels]
+        leaders = [self._files[own[0]] for own in self._recorders]
+        names = [n for file in leaders for n in file.metadata.names or [""] * file.channels]
         marks = {  # a recorder may write the same ones into each file of a take
-            mark._replace(start=clock.inverse().at(mark.start))
-            for file, clock in zip(self._files, self._clocks, strict=True)
+            mark._replace(start=part.clock.inverse().at(mark.start))
+            for file, part in zip(self._files, self._each_file(), strict=True)
             for mark in file.metadata.marks
         }
         first = replace(first, speakers=(), marks=tuple(sorted(marks)))
         return replace(first, names=tuple(names) if any(names) else ())
 
     def _refuse_strangers(self) -> None:
-        """A recorder also writes inputs that hear nothing, or timecode. Those stay as they are."""
-        first, parts = self._files[0], self._parts([Clock()] * len(self._files))
-        for file, match, part in zip(self._files, self._matches, parts, strict=True):
-            start = file.metadata.time_reference
-            is_fellow = self._task.take or (start and start == first.metadata.time_reference)
+        """A microphone may be dead, and a recorder also writes timecode. Those stay as they are."""
+        parts = self._each_file()
+        placed = [i for i, part in enumerate(parts) if part.match and part.match.clock]
+        first, stamp = parts[min(placed, default=0)], self._files[0].metadata.time_reference
+        for file, part in zip(self._files, parts, strict=True):
+            if part is first or not part.match or part.match.clock:
+                continue
+            is_fellow = self._task.take or (stamp and stamp == file.metadata.time_reference)
             is_brief = part.samples < _TELLING * part.sample_rate
-            is_alike = (part.sample_rate, part.samples) == (first.sample_rate, parts[0].samples)
-            if match.clock is None and not (
-                is_alike and (is_fellow or is_brief or match.is_unused)
-            ):
-                raise InputError(
-                    f"{part.name} shares no sound with {parts[0].name}, so it cannot be aligned; "
-                    + (
-                        self._doubt
-                        or "join files of one event, or pass --no-align if they are in step"
-                    )
-                )
+            is_alike = (part.sample_rate, part.samples) == (first.sample_rate, first.samples)
+            is_dead = part.match.is_unused or bool(first.match and first.match.is_unused)
+            is_kept = is_alike and (is_fellow or is_brief or is_dead)
+            if is_kept or (placed and part.match.is_unused):
+                continue
+            raise InputError(
+                f"{part.name} shares no sound with {first.name}, so it cannot be aligned; "
+                + (self._doubt or "join files of one event, or pass --no-align if they are in step")
+            )
 
-    def _parts(self, clocks: Sequence[Clock] = ()) -> list[joining.Part]:
-        matches: Sequence[Match | None] = self._matches or [None] * len(self._files)
-        rates = [file.sample_rate for file in self._files]
-        columns = self._names, rates, self._lengths, clocks or self._clocks, matches
-        return [joining.Part(*row) for row in zip(*columns, strict=True)]
+    def _each_file(self) -> list[joining.Part]:
+        return list(map(self._part, self._singles, self._own_matches))
+
+    def _each_recorder(self) -> list[joining.Part]:
+        return list(map(self._part, self._recorders, self._matches))
+
+    def _part(self, indices: list[int], match: Match | None) -> joining.Part:
+        file, samples = self._files[indices[0]], sum(self._lengths[i] for i in indices)
+        name, clock = " + ".join(self._names[i] for i in indices), match and match.clock
+        return joining.Part(name, file.sample_rate, file.channels, samples, clock or Clock(), match)
 
     def _prefix(self, index: int) -> str:
         return f"{self._names[index]}: " if len(self._names) > 1 else ""

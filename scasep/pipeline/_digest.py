@@ -56,7 +56,7 @@ def make_digest(survey: Survey, turns: Sequence[Turn] = (), known: Digest | None
         channels, failures = known.channels, known.failures
     else:
         channels = choose_channels(spectra)
-        failures = survey.watch.failures(channels) if survey.watch else ()
+        failures = survey.watch.failures(channels, survey.gaps) if survey.watch else ()
     intact = spans
     for _, start, stop in failures:
         halves = (

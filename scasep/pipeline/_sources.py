@@ -51,9 +51,12 @@ def find_sources(
     survey: Survey, options: Options, digest: Digest, poses: Poses, given: list[Turn]
 ) -> Sources:
     """People who take turns in a room are found by `diarize`, and all other sources by votes."""
-    notes: list[str] = []
+    notes = survey.notes
     if options.mixing is not None:
-        return _with_mixing(_covering(survey, digest, poses), checked(options.mixing), poses, given)
+        found = _with_mixing(
+            _covering(survey, digest, poses), checked(options.mixing), poses, given
+        )
+        return found._replace(notes=notes + found.notes)
     if digest.channels.basis.shape[1] < 2:  # a sample of a panned mixture may hold one source
         digest = _covering(survey, digest, poses)
     kind = _kind(digest, options, notes)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scasep._shared import blocks, limits
-from scasep.align import Lags, find_lags
-from scasep.channels import FailureWatch
+from scasep._shared import blocks, jump_times, limits
+from scasep.align import Lags, LagWatch
+from scasep.channels import Failure, FailureWatch
 from scasep.errors import InputError
 
 _BLOCK = 2**17  # samples read at a time
@@ -29,11 +29,30 @@ class Survey:
     norm: float  # of all samples, less the offset
     watch: FailureWatch | None  # None unless it is sound
     loudest: np.ndarray  # (channels,): the sample at which each has its peak
+    gaps: tuple[Failure, ...] = ()  # in which a joined file is known to hold nothing
 
     @property
     def seconds(self) -> float:
         """Its length."""
         return self.samples / self.sample_rate
+
+    @property
+    def notes(self) -> list[str]:
+        """A warning for each channel that is not on the others' clock."""
+        found = []
+        for c, clock in enumerate(self.lags.clocks, 1):
+            if clock.drift:
+                found.append(
+                    f"the clock of channel {c} drifts by {1e6 * clock.drift:+.1f} ppm against the "
+                    "others, as between two devices; that was allowed for, but for the best "
+                    "result record with one device, or on one word clock"
+                )
+            if clock.jumps:
+                found.append(
+                    f"the clock of channel {c} jumps against the others {jump_times(clock.jumps)}, "
+                    "as after a lost buffer or an edit; that was allowed for, so listen there"
+                )
+        return found
 
     def pieces(self, spans: list[range]) -> Iterator[np.ndarray]:
         """The samples of each span, less the offset. The spans must start and end in order."""
@@ -67,21 +86,32 @@ def survey(
     is_audio: bool = True,
     align: bool = True,
 ) -> Survey:
-    """Read a recording through, and refuse it if it cannot be separated."""
+    """Read a recording through, and refuse it if it cannot be separated.
+
+    If its channels turn out not to be in step, it is read once more, with them in step.
+    """
     limits.check_format(channels, sample_rate if is_audio else limits.AUDIO_RATE)
     if channels < 2:
         raise InputError(
             "the recording is mono, and separation needs two or more channels; use a stereo "
             "recording, or join the files of two or more microphones (--join a.wav b.wav)"
         )
-    lags = (
-        find_lags(read, channels, sample_rate) if align and is_audio else Lags(read, [0] * channels)
-    )
+    watch = LagWatch(sample_rate) if align and is_audio else None
+    found = _read_through(Lags(read, [0] * channels), sample_rate, is_audio, watch)
+    if watch and not (lags := watch.lags(read)).are_none:
+        return _read_through(lags, sample_rate, is_audio)
+    return found
+
+
+def _read_through(
+    lags: Lags, sample_rate: float, is_audio: bool, lag_watch: LagWatch | None = None
+) -> Survey:
+    channels, unit = len(lags.samples), lag_watch.size if lag_watch else _BLOCK
     samples, first, last, norm, total = 0, math.inf, -1, 0.0, np.zeros((channels, 1))
     watch = FailureWatch(channels, sample_rate) if is_audio else None
     peaks = np.zeros(channels)
     loudest = np.zeros(channels, int)
-    for block in lags.read(_BLOCK):
+    for block in lags.read(max(_BLOCK // unit, 1) * unit):
         sizes = np.abs(block)
         at = sizes.argmax(axis=1)
         highest = sizes[range(channels), at]
@@ -102,6 +132,8 @@ def survey(
         peaks = np.maximum(peaks, highest)
         if watch:
             watch.add(block)
+        if lag_watch:
+            lag_watch.add(block)
         samples += block.shape[1]
 
     if samples and last < 0:

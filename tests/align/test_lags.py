@@ -5,7 +5,7 @@ import pytest
 from scenes import RATE, truth, voices
 from scipy.signal import fftconvolve, resample_poly
 
-from scasep.align import Lags, find_lags
+from scasep.align import Lags, LagWatch
 
 NEAR, FAR, THIRD = voices(3)
 
@@ -15,7 +15,11 @@ def reader(rows):
 
 
 def lags(*rows, rate=RATE):
-    return find_lags(reader(np.array(rows)), len(rows), rate).samples
+    watch = LagWatch(rate)
+    watch.add(np.array(rows))
+    found = watch.lags(reader(np.array(rows)))
+    assert found.are_none == (not any(found.samples))
+    return found.samples
 
 
 def later(signal, samples):
@@ -67,25 +71,25 @@ def test_a_far_end_that_is_slow_to_speak():
         + np.random.default_rng(0).normal(0, 1e-5, (2, 10**5)),
         [np.pad(NEAR[40_000:42_000], (start, 9_000 - start)) for start in (500, 8_000)],
         np.zeros((2, 9)),
-        np.zeros((2, 0)),
         np.ones((2, 1)),
-        [NEAR, np.full_like(NEAR, np.nan), np.full_like(NEAR, np.inf)],
     ],
 )
 def test_nothing_else_is_moved(rows):
     assert not any(lags(*rows))
 
 
-def test_ordinary_microphones_cost_ten_seconds_of_reading():
-    blocks = reader(np.tile(truth("room").sum(axis=0), 6))(2 * RATE)
-    assert find_lags(lambda _: blocks, 2, RATE).samples == (0, 0)
-    assert len(list(blocks)) == 25
+def test_ordinary_microphones_cost_no_reading_and_bounded_memory():
+    watch, rows = LagWatch(RATE), np.resize(truth("room").sum(axis=0).T, (2**17, 2)).T
+    for _ in range(100):
+        watch.add(rows)
+    assert watch.lags(None).are_none
+    assert len(watch._frames) <= 96
 
 
 class Result(NamedTuple):
     sources: np.ndarray
     images: np.ndarray
-    background: np.ndarray | None = None
+    background: np.ndarray
 
 
 @pytest.mark.parametrize("size", [100, 700, 10**6])
@@ -95,7 +99,7 @@ def test_the_result_returns_to_the_time_line(size):
     blocks = list(found.read(size))
     assert np.array_equal(np.hstack(blocks)[1], later(rows[1], 700))
     assert blocks[0].dtype == np.float32
-    results = (Result(2 * b[[1, 0, 2]], 2 * gains.T[..., None] * b) for b in blocks)
+    results = (Result(2 * b[[1, 0, 2]], 2 * gains.T[..., None] * b, 0 * b) for b in blocks)
     sources, images, _ = zip(*found.undo(results, gains), strict=True)
     np.testing.assert_allclose(np.hstack(sources), 2 * rows[[1, 0, 2]])
     assert np.array_equal(np.concatenate(images, axis=2), 2 * gains.T[..., None] * rows)

@@ -1,9 +1,11 @@
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scenes import RATE, snr, truth, voices
 from scipy.signal import resample, resample_poly
+from talks import in_turn, record
 
 from scasep.align import Clock, Signal, find_clocks, joined
 
@@ -99,10 +101,17 @@ def test_a_recorder_that_overlaps_only_the_second():
     assert [clock.offset for clock in found] == pytest.approx([0, -1, -5], abs=1e-3)
 
 
-def test_a_pause_in_one_recorder_is_noticed():
+def test_a_pause_in_one_recorder_is_found():
     sound = np.random.default_rng(0).standard_normal(20 * RATE)
     paused = np.delete(sound, slice(12 * RATE, 13 * RATE))
-    assert find_clocks([signal(sound), signal(paused)])[1].is_broken
+    assert clocks(sound, paused)[1].jumps == (pytest.approx((12, -1), abs=0.03),)
+
+
+def test_an_edit_that_changes_the_order_is_noticed():
+    sound = np.random.default_rng(0).standard_normal(20 * RATE)
+    assert find_clocks([signal(sound), signal(sound.reshape(4, -1)[[0, 2, 1, 3]].ravel())])[
+        1
+    ].is_broken
 
 
 def test_a_long_drift_in_flat_memory():
@@ -120,3 +129,65 @@ def test_a_long_drift_in_flat_memory():
             [-90, 1.0002 * seconds - 90], abs=2e-5
         )
     assert peaks[1] < 1.5 * peaks[0]
+
+
+SCRIPT = in_turn([1, 2, 0, 2, 1, 0, 1, 2], 2.4, 0.3)
+
+
+def spaced(script=SCRIPT, **options):
+    """Two microphones far apart: the second hears a room and delays of its own."""
+    return np.array([record(script, **options)[0], record(script, where=opposite, **options)[0]])
+
+
+def opposite(person, time):
+    return (-30.0 - 20 * person, 0.4 + 0.45 * person)
+
+
+def edited(samples, steps, rate=RATE):
+    """With so many seconds put in, or taken out, at those times."""
+    for when, step in reversed(steps):
+        at, size = round(when * rate), round(step * rate)
+        samples = np.r_[samples[:at], np.zeros(max(size, 0)), samples[at - min(size, 0) :]]
+    return samples
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [[(9.5, 0.004)], [(6.8, -0.021), (12.1, -0.003), (17.4, -0.021)], [(9.5, -2)], [(15, 0.3)]],
+)
+@pytest.mark.parametrize("make", [spaced, lambda: record(SCRIPT)], ids=["spaced", "close"])
+def test_jumps_are_found_and_corrected(make, steps):
+    first, second = make()
+    signals = [signal(first), signal(np.r_[np.zeros(4000), edited(second, steps)])]
+    found = clocks(*signals)
+    times, sizes = np.transpose(found[1].jumps)
+    assert times == pytest.approx([when for when, _ in steps], abs=0.35)
+    assert sizes == pytest.approx([step for _, step in steps], abs=1e-4)
+    in_step = whole(joined(signals, [Clock(), replace(found[1], offset=0.25)]))[1]
+    assert snr(second[-2 * RATE :], in_step[-2 * RATE :]) > 40
+
+
+def test_a_jump_in_a_clock_that_drifts():
+    first, second = spaced()
+    second = edited(resample(second, len(second) - 50), [(12, -0.008)])
+    clock = clocks(first, second[RATE:])[1]
+    assert clock.drift == pytest.approx(-50 / len(first), rel=0.05)
+    assert clock.jumps == (pytest.approx((12, -0.008), rel=0.03),)
+
+
+def test_what_was_lost_is_silent_and_the_way_back_is_the_inverse():
+    clock, ramp = Clock(0.25, 0, ((0.5, -0.125), (0.75, 0.25))), np.arange(1.0, 25)
+    read = whole(joined([signal(ramp[:16], 16), signal(ramp, 16)], [Clock(), clock]), 3)[1]
+    assert read.tolist() == [*range(5, 13), 0, 0, 13, 14, *range(19, 23)]
+    times = np.array([0.1, 0.7, 0.9])
+    assert clock.inverse().at(clock.at(times)) == pytest.approx(times)
+    other = Clock(-0.05, 1e-3, ((0.3, 0.02),))
+    assert clock.after(other).at(times) == pytest.approx(clock.at(other.at(times)))
+
+
+def test_the_inputs_of_one_recorder_get_one_clock():
+    x = record(SCRIPT, channels=3)
+    own = resample(x[1:], x.shape[1] + 20, axis=1)[:, 3000:]
+    _, second, third = clocks(x[0], *own)
+    assert second.drift
+    assert third == second

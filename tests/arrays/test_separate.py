@@ -124,7 +124,7 @@ def test_a_dead_or_duplicated_channel(name, gain, words):
 
 def test_an_input_with_no_microphone_is_set_aside():
     unused = np.random.default_rng(0).integers(-1, 2, mixture("room")[:1].shape) / 2_000
-    with pytest.warns(ScasepWarning, match="3 holds only faint, steady noise"):
+    with pytest.warns(ScasepWarning, match="3 holds a steady signal"):
         result = separate(np.concatenate([mixture("room"), unused]), RATE)
     usual = snr(truth("room"), separated("room").images)
     assert snr(truth("room"), result.images[:, :2]) == pytest.approx(usual, abs=0.5)

@@ -89,7 +89,7 @@ def test_a_long_recording_is_followed_in_bounded_memory(monkeypatch):
     good, watch = microphones(3), FailureWatch(3, RATE)
     for block in [spoilt(3), *[good] * 8, spoilt(3)]:
         watch.add(block)
-    assert watch._levels.shape[2] < 1200  # of 2,812 frames
+    assert watch._levels.shape[1] < 1200  # of 2,812 frames
     found = np.array(watch.failures(choose(good)))
     assert found[:, 1:] / RATE == pytest.approx(np.array([[5, 6], [86, 87]]), abs=0.3)
 

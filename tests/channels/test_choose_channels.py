@@ -83,7 +83,6 @@ def test_of_two_unrelated_recordings_the_larger_is_kept():
 def test_unrelated_channels_are_kept_and_named(x):
     chosen = choose(x)
     assert np.array_equal(chosen.basis, np.eye(2))
-    assert chosen.are_unrelated
     assert chosen.notes[0].startswith("channels 1,2 share no sound")
     assert "each track is just a channel" in chosen.notes[0]
 
