@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,8 +57,9 @@ def make_digest(survey: Survey, turns: Sequence[Turn] = (), known: Digest | None
     else:
         channels = choose_channels(spectra)
         failures = survey.watch.failures(channels, survey.gaps) if survey.watch else ()
+        channels = _without_the_broken(channels, failures, len(survey.sounding))
     intact = spans
-    for _, start, stop in failures:
+    for _, start, stop in (each for each in failures if channels.basis[each.channel].any()):
         halves = (
             (range(s.start, min(s.stop, start)), range(max(s.start, stop), s.stop)) for s in intact
         )
@@ -66,6 +67,19 @@ def make_digest(survey: Survey, turns: Sequence[Turn] = (), known: Digest | None
     if _INTACT * sum(map(len, spans)) < sum(map(len, intact)) < sum(map(len, spans)):
         spectra, spans = _joined(survey, intact), intact
     return Digest(spectra, spans, channels, failures, is_chosen)
+
+
+def _without_the_broken(channels: Channels, failures: Sequence[Failure], samples: int) -> Channels:
+    """Set aside those that work too briefly to learn a mixing from, if two microphones are left."""
+    lost = np.zeros(len(channels.basis))
+    for channel, start, stop in failures:
+        lost[channel] += (stop - start) / samples
+    broken = np.flatnonzero(lost > 1 - _INTACT)
+    works = ~channels.basis[broken].any(axis=0)
+    if works.all() or works.sum() < 2 or channels.groups is not None:
+        return channels
+    aside = tuple(sorted({*channels.aside, *broken.tolist()}))
+    return replace(channels, basis=channels.basis[:, works], aside=aside)
 
 
 def _choose(survey: Survey, turns: Sequence[Turn]) -> list[range]:

@@ -18,6 +18,7 @@ from scasep.refine import refine
 from scasep.transforms import WaveletPackets, mix
 
 _BLOCK = 2**16  # samples handed on at a time
+_QUICK = 0.1  # of an overlap: the fade beside a failure
 _ROUNDING = 1e-11  # of the energy: a smaller remainder is not shared out
 
 
@@ -32,28 +33,35 @@ class Block(NamedTuple):
 def stream(survey: Survey, plan: Plan) -> Iterator[Block]:
     """The whole result, in order."""
     size = 2 * round(OVERLAP_SECONDS * survey.sample_rate)
-    fade = np.sin(np.pi / 2 * (np.arange(size, dtype=np.float32) + 0.5) / size) ** 2
-    tail = None
+    tail, channels = None, 0
     yield from _silence(plan, survey.sounding.start)
 
-    def work(piece: Piece) -> tuple[range, Callable[[slice], Block]]:
+    def work(piece: Piece) -> tuple[range, int, Callable[[slice], Block]]:
         with turn:
             estimate = _separate(piece.stretch, plan)
-        return piece.span, _renderer(plan, piece, estimate, survey.offset)
+        return piece.span, piece.basis.shape[1], _renderer(plan, piece, estimate, survey.offset)
 
     # A caller's own decoder may not be safe in threads.
     turn = threading.Lock() if callable(plan.options.method) else nullcontext()
-    for span, render in each_piece(work, survey, plan.setup, plan.gates):
+    for span, working, render in each_piece(work, survey, plan.setup, plan.gates):
         first = 0
         if tail is not None:
-            first, head = size, render(slice(size))
+            first, head, fade = size, render(slice(size)), _fade(size, working - channels)
             yield Block(*(old + fade * (new - old) for old, new in zip(tail, head, strict=True)))
         done = len(span) - size * (span.stop < survey.sounding.stop)
         for start in range(first, done, _BLOCK):
             yield render(slice(start, min(start + _BLOCK, done)))
-        tail = render(slice(done, len(span)))
+        tail, channels = render(slice(done, len(span))), working
         del render
     yield from _silence(plan, survey.samples - survey.sounding.stop)
+
+
+def _fade(size: int, gained: int) -> np.ndarray:
+    """Into the next stretch. If channels are `gained` or lost, the one with more is preferred."""
+    ramp = (np.arange(size, dtype=np.float32) + 0.5) / size
+    if gained:
+        ramp = np.clip((ramp - (gained < 0) * (1 - _QUICK)) / _QUICK, 0, 1)
+    return np.sin(np.pi / 2 * ramp) ** 2
 
 
 def _silence(plan: Plan, samples: int) -> Iterator[Block]:

@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 import pytest
 import soundfile
-from scenes import DATA, RATE, sdr, truth, voices
+from scenes import DATA, RATE, sdr, snr, truth, voices
+from talks import in_turn, record
 
 from scasep import ScasepWarning, estimate_mixing, separate
 from scasep.synthetic import convolved
@@ -83,3 +84,21 @@ def test_held_notes_in_a_room():
     np.testing.assert_allclose(RATE * result.mixing.delays[1], [6, 0, -6], atol=0.2)
     shared_evenly = np.broadcast_to(images.mean(axis=0), images.shape)
     assert sdr(images, result.images).mean() > sdr(images, shared_evenly).mean() + 2
+
+
+def test_a_microphone_that_soon_turns_to_noise_does_not_spoil_the_others():
+    x = record(in_turn([1, 0, 2, 1, 2, 0], 2.4, -0.4), channels=4)
+    usual = quietly(separate, x[[0, 2, 3]], RATE).images
+    x[1, 3 * RATE :] = np.random.default_rng(1).normal(0, x.std(), x.shape[1] - 3 * RATE)
+    with pytest.warns(ScasepWarning, match="channel 2 drops out or is drowned"):
+        result = separate(x, RATE)
+    assert sdr(usual, result.images[:, [0, 2, 3]]).min() > 15
+    assert snr(x, result.images.sum(axis=0) + result.background) > 200
+
+
+def test_a_late_channel_serves_as_soon_as_it_starts():
+    images = convolved(voices(2), room(4, [[1, 0.3], [0.3, 1]], [[0, 40], [40, 0]], 0.004))
+    x, soon = images.sum(axis=0), np.s_[..., round(2.2 * RATE) : 3 * RATE]
+    usual = sdr(images[soon], quietly(separate, x, RATE).images[soon]).mean()
+    x[1, : 2 * RATE] = 0
+    assert sdr(images[soon], quietly(separate, x, RATE).images[soon]).mean() > usual - 3
