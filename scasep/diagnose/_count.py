@@ -1,9 +1,8 @@
 """Reasons to doubt the count, or that the sources can be told apart."""
 
 from scasep._shared import MAX_SOURCES, plural
-from scasep.locate import Count
+from scasep.locate import BRIEF, Count
 
-_BRIEF_SECONDS = 1.5
 NOBODY = (
     "found nobody, and nothing that starts or stops: this may be only noise, so there is no "
     "turn; if there are steady sources, give their number as -n (n_sources)"
@@ -47,7 +46,7 @@ def of_count(
             f"the count is uncertain: {plural(chosen, 'source')}, perhaps {others}; if you know "
             "the number, give -n (n_sources)"
         )
-    elif seconds < _BRIEF_SECONDS:
+    elif seconds < BRIEF:
         notes.append(
             f"the count is uncertain, as {seconds:.2g} s of sound can hide a source; give a longer "
             "recording, or -n (n_sources)"

@@ -4,9 +4,9 @@ import numpy as np
 
 from scasep.channels import Channels
 from scasep.locate import (
-    CLOSE_MS,
-    CLOSE_RADIANS,
+    HIGHEST,
     NEARLY,
+    NEGLIGIBLE,
     by_delay,
     by_direction,
     find_tiles,
@@ -15,10 +15,7 @@ from scasep.locate import (
 from scasep.mixing import PANNED, Mixing, channels_of_mixing, remap
 from scasep.transforms import Spectra
 
-_CLIPPED = 1e-3  # of the samples
-_FAR_MS = 3 * CLOSE_MS
-_SWAY = 0.1  # of the longest delay
-_LEFT_OUT = 0.1  # of a channel's amplitude
+_ASTRAY = 0.1  # radians by which a given mixing may be off, as heads sway
 
 
 def of_recording(spectra: Spectra) -> list[str]:
@@ -27,7 +24,7 @@ def of_recording(spectra: Spectra) -> list[str]:
     for signal in spectra.signal:
         (at,) = np.nonzero((signal == signal.max()) | (signal == signal.min()))
         flat += np.sum((np.diff(at) == 1) & (np.diff(signal[at]) == 0) & (abs(signal[at[1:]]) > 1))
-    if (share := flat / spectra.signal.size) < _CLIPPED:
+    if (share := flat / spectra.signal.size) < NEGLIGIBLE:
         return []
     return [
         f"about {share:.1%} of the samples are clipped, which smears the sources into one "
@@ -42,7 +39,7 @@ def of_given(spectra: Spectra, channels: Channels, mixing: Mixing, *, is_talk: b
     """
     basis, heard = channels_of_mixing(mixing), channels.basis
     fault = None
-    if np.abs(heard - basis @ (basis.T @ heard)).max(initial=0) > _LEFT_OUT:
+    if np.abs(heard - basis @ (basis.T @ heard)).max(initial=0) > _ASTRAY:
         fault = "it leaves out sound that a channel holds"
     elif heard.shape[1] == basis.shape[1] > 1:
         spectra, mixing = spectra.within(basis), remap(mixing, basis.T)
@@ -60,7 +57,7 @@ def _missed_direction(spectra: Spectra, mixing: Mixing) -> str | None:
     found, axes = by_direction(find_tiles(spectra)), mixing.gains
     axes = axes / np.linalg.norm(axes, axis=0)
     for peak, clarity in zip(found.peaks, found.clarity, strict=True):
-        if clarity > 1 / NEARLY and np.abs(peak.place @ axes).max() < np.cos(2 * CLOSE_RADIANS):
+        if clarity > 1 / NEARLY and np.abs(peak.place @ axes).max() < np.cos(_ASTRAY):
             return "a clear source is at none of its places"
     return None
 
@@ -71,5 +68,5 @@ def _missed_delay(spectra: Spectra, mixing: Mixing) -> str | None:
     if not (found.are_delays and found.sources and found.clarity[0] > 1 / NEARLY):
         return None
     gap = np.abs(found.sources[0].place - delays).max(axis=1).min()
-    is_missed = gap > max(_FAR_MS, _SWAY * np.abs(delays).max())
+    is_missed = gap > max(1000 / HIGHEST, _ASTRAY * np.abs(delays).max())
     return "a clear source is at none of its places" if is_missed else None

@@ -1,37 +1,60 @@
 """Sources that sound at once: how many there are, and where.
 
 Small parts of the recording vote for a place, and the peaks of the votes are the sources. A place
-is a direction in a panned mixture, and a set of delays in a room.
+is a direction in a panned mixture, and a set of delays in a room. `_scales` has the times,
+frequencies and shares that the later stages use too.
 """
 
 from scasep.locate._candidates import (
-    CLOSE_MS,
     CLOSE_RADIANS,
     NEARLY,
     Candidates,
     by_delay,
     by_direction,
 )
-from scasep.locate._delays import steering_vectors
+from scasep.locate._delays import CLOSE_MS, steering_vectors
 from scasep.locate._directions import find_tiles
-from scasep.locate._held import holds_notes
+from scasep.locate._held import HARMONICS, HELD, PITCHES, held, holds_notes, partials
 from scasep.locate._panning import is_panned
 from scasep.locate._places import Count, Places
 from scasep.locate._room import search_room
+from scasep.locate._scales import (
+    BRIEF,
+    ENOUGH,
+    HIGHEST,
+    LOUDNESS,
+    LOWEST,
+    NEGLIGIBLE,
+    STEPS,
+    SYLLABLE,
+)
 from scasep.locate._turns import places_by_turns
 
 __all__ = [
+    "BRIEF",
     "CLOSE_MS",
     "CLOSE_RADIANS",
+    "ENOUGH",
+    "HARMONICS",
+    "HELD",
+    "HIGHEST",
+    "LOUDNESS",
+    "LOWEST",
     "NEARLY",
+    "NEGLIGIBLE",
+    "PITCHES",
+    "STEPS",
+    "SYLLABLE",
     "Candidates",
     "Count",
     "Places",
     "by_delay",
     "by_direction",
     "find_tiles",
+    "held",
     "holds_notes",
     "is_panned",
+    "partials",
     "places_by_turns",
     "search_room",
     "steering_vectors",

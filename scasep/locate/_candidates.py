@@ -6,19 +6,15 @@ import numpy as np
 
 from scasep._shared import MAX_SOURCES
 from scasep.clustering import SIGNIFICANT, Peak, Votes, find_peaks, measure
-from scasep.locate._delays import aligned, delay_votes
-from scasep.locate._directions import Tiles, find_tiles
+from scasep.locate._delays import CLOSE_MS, aligned, delay_votes
+from scasep.locate._directions import SHARPEST, Tiles, find_tiles
 from scasep.locate._places import Count, Places
 from scasep.transforms import Spectra
 
-CLOSE_RADIANS = float(np.radians(3))  # sources this near in direction, or in delay, hardly part
-CLOSE_MS = 0.04
+CLOSE_RADIANS = float(np.radians(3))  # sources this near in direction hardly part
 NEARLY = 0.7  # a peak within this factor of a limit, on either side, leaves the count in doubt
-_COINCIDENT = 0.34  # of the tiles: if fewer are delayed, levels tell the sources apart
 _FAINTEST = 0.03  # of the strongest peak of delay: late echoes make peaks up to this size
 _ECHO = 0.75  # a peak with more `company` is an early echo
-_CENTRE = 0.01  # gains this near to equal are the exact centre
-_LOUD = 1.5  # the power of a tile's energy in a vote that only loud tiles carry
 
 
 class Candidates(NamedTuple):
@@ -72,19 +68,17 @@ def by_direction(tiles: Tiles, at_least: int | None = None) -> Candidates:
     peaks = find_peaks(votes, at_least or 0)
     limits = [np.inf] * len(peaks)
     for index, peak in enumerate(peaks):
-        if len(peak.place) == 2 and abs(peak.place[0] - peak.place[1]) < _CENTRE:
+        if len(peak.place) == 2 and abs(peak.place[0] - peak.place[1]) / np.sqrt(2) < SHARPEST:
             # Joint-stereo coding moves quiet bins to the exact centre. A source has loud ones too.
             others = [p for p in peaks if p is not peak and p.significance > SIGNIFICANT]
-            limits[index] = measure(tiles.votes(_LOUD), peak.place, others).significance
+            limits[index] = measure(tiles.votes(loudness=1), peak.place, others).significance
     return Candidates(*_ranked(peaks, limits), votes, len(tiles.directions), are_delays=False)
 
 
-def by_delay(
-    spectra: Spectra, at_least: int | None = None, *, loudest_may_hide: bool = False
-) -> Candidates:
+def by_delay(spectra: Spectra, at_least: int | None = None) -> Candidates:
     """Search among the frames' delays, or if all are one, among directions.
 
-    Where the `loudest_may_hide` the others, as among held notes, even a faint second delay counts.
+    An echo makes a peak too: an early one keeps its source's company, and a late one is faint.
     """
     heard = delay_votes(spectra)
     votes, signs = heard.votes, heard.signs
@@ -93,11 +87,10 @@ def by_delay(
     if peaks:
         prominences = np.array([peak.prominence for peak in peaks])
         company = heard.company(np.array([peak.place for peak in peaks]))
-        over_echoes = (_ECHO / np.maximum(company, 1e-3)) ** 3  # a ratio that varies little
-        limits = np.minimum(prominences / (_FAINTEST * prominences.max()), over_echoes).tolist()
+        over_late = prominences / (_FAINTEST * prominences.max())
+        limits = np.minimum(over_late, (1 - company) / (1 - _ECHO)).tolist()
     delays = Candidates(*_ranked(peaks, limits), votes, len(signs), True, signs[:, None])
-    are_several = np.sum(delays.clarity > 1 / NEARLY) > 1
-    if are_several or (loudest_may_hide and _runner_up(peaks) > NEARLY * SIGNIFICANT):
+    if np.sum(delays.clarity > 1 / NEARLY) > 1:
         return delays
     # Coincident microphones, and a tape with skew, give all sources one delay but different levels.
     skew = np.zeros(len(signs))
@@ -105,15 +98,8 @@ def by_delay(
         skew[1:] = delays.sources[0].place / 1000
     tiles = find_tiles(aligned(spectra, skew))
     levels = by_direction(tiles, at_least)._replace(skew=skew[:, None])
-    return (
-        levels
-        if tiles.delayed_share() < _COINCIDENT and len(levels.sources) > max(len(delays.sources), 1)
-        else delays
-    )
-
-
-def _runner_up(peaks: list[Peak]) -> float:
-    return sorted([0.0, 0.0, *(peak.significance for peak in peaks)])[-2]
+    are_more = len(levels.sources) > max(len(delays.sources), 1)
+    return levels if are_more and tiles.are_real() else delays
 
 
 def _ranked(peaks: list[Peak], limits: list[float]) -> tuple[list[Peak], np.ndarray]:

@@ -12,15 +12,14 @@ import numpy as np
 
 from scasep._kernels import threads
 from scasep.clustering import Votes
-from scasep.spatial import power
+from scasep.locate._scales import HIGHEST
+from scasep.spatial import onsets, power
 from scasep.transforms import Grid, Spectra
 
-_WINDOW_MS = 32.0
-HIGHEST = 8_000.0  # Hz: little of most sounds lies above
+ONSET_MS = 32.0  # a window so short that it isolates onsets
+CLOSE_MS = 0.03  # delays this near hardly part: two deviations of a vote, or one lag
+_STEEPNESS = 3  # the power of `onsets` in a bin's weight
 _CHANCE = 4.0  # the best of many lags reaches this many deviations with no source at all
-_QUIET = 1e-3  # of a band's mean power: a rise under this is no onset
-_SUREST = 6.0  # deviations over chance: no frame counts for more
-_SPREAD = 0.1  # of a vote, in periods of the highest frequency
 
 
 class DelayVotes(NamedTuple):
@@ -45,26 +44,23 @@ class DelayVotes(NamedTuple):
 
 def delay_votes(spectra: Spectra) -> DelayVotes:
     """One for each frame whose peak stands clear of chance."""
-    grid = spectra.grid(_WINDOW_MS, highest=HIGHEST)
+    grid = spectra.grid(ONSET_MS, highest=HIGHEST)
     levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(1e-12)
     X, stft, highest = grid.analyse(spectra.signal / levels), grid.stft, grid.frequencies[-1]
-    powers = power(X) + np.float32(1e-12)
-    past = _QUIET * powers.mean(axis=0) + (powers[:-8] + powers[1:-7] + powers[2:-6]) / 3
-    X, powers = X[:, 4:-4], powers[4:-4]
-    onsets = (powers / (powers + 2 * past)) ** 2
+    inner = slice(stft.overlap, -stft.overlap)  # at the ends, all sources are cut off at once
+    X, weights = X[:, inner], onsets(power(X))[inner] ** _STEEPNESS
 
     lags = _lags(grid)
     phases = X[1:] * X[0].conj()
-    phases *= onsets / (np.abs(phases) + 1e-20)
+    phases *= weights / (np.abs(phases) + 1e-20)
     pairs = threads.spread(lambda pair: _best_lags(pair, lags), phases)
     places, heights, signs = (np.array(column) for column in zip(*pairs, strict=True))
-    excess = heights.min(axis=0) / np.sqrt(np.square(onsets).sum(axis=1) / 2 + 1e-9) - _CHANCE
+    excess = heights.min(axis=0) / np.sqrt(np.square(weights).sum(axis=1) / 2 + 1e-9) - _CHANCE
     kept = np.flatnonzero(excess > 0)
     places = places.take(kept, axis=1) * (1000 * stft.size / stft.sample_rate / lags)
-    variances = np.full(len(kept), len(places) * (1000 * _SPREAD / highest) ** 2, np.float32)
-    votes = Votes(
-        places.astype(np.float32), variances, np.minimum(excess[kept], _SUREST), axial=False
-    )
+    spread = CLOSE_MS / 2 * HIGHEST / highest
+    variances = np.full(len(kept), len(places) * spread**2, np.float32)
+    votes = Votes(places.astype(np.float32), variances, excess[kept], axial=False)
     return DelayVotes(votes, np.insert(signs, 0, 1), phases[:, kept], grid.frequencies)
 
 

@@ -11,15 +11,15 @@ import numpy as np
 
 from scasep._kernels import fixed, kernel, threads
 from scasep.clustering import Votes
+from scasep.locate._delays import ONSET_MS
+from scasep.locate._scales import LOUDNESS, NEGLIGIBLE
 from scasep.transforms import Spectra
 
-# (window in ms, bands, frames): short windows isolate onsets, and long ones partials.
-_TILES = ((32.0, 3, 2), (128.0, 2, 3))
+_TILE = (3, 2)  # bands and frames
 _PURE = 0.03  # the share of a stereo tile's energy that may lie off its main direction
 _FLOOR = 1e-5  # of the mean energy: what a codec or rounding may have added to any tile
 _DELAYED = 0.17  # of the tiles: past this share, the recording came from microphones
-_IN_STEP = 1e-3  # of a tile's energy: an imaginary part under this is no delay
-_SHARPEST = math.radians(0.4)
+SHARPEST = math.radians(0.4)  # the least deviation of a vote
 
 
 class Tiles(NamedTuple):
@@ -32,19 +32,19 @@ class Tiles(NamedTuple):
 
     def delayed_share(self) -> float:
         """The share whose channels are out of step: under 0.1 if panned, over 0.3 in a room."""
-        weights = np.minimum(self.energies, 1) ** 0.25
-        delayed = self.real_impurities - self.impurities > 2 * (self.impurities + _IN_STEP)
+        weights = np.minimum(self.energies, 1) ** LOUDNESS
+        delayed = self.real_impurities - self.impurities > 2 * (self.impurities + NEGLIGIBLE)
         return float(weights[delayed].sum() / max(weights.sum(), 1e-9))
 
     def are_real(self) -> bool:
         """Whether so few are delayed that the sources may be panned."""
         return self.delayed_share() <= _DELAYED
 
-    def votes(self, loudness: float = 0.4) -> Votes:
+    def votes(self, loudness: float = LOUDNESS) -> Votes:
         """A vote for each real tile, the sharper the purer; its weight has energy^`loudness`."""
         impurities = self.real_impurities + _FLOOR / self.energies
         kept = np.flatnonzero(impurities < _purity_limit(len(self.directions)))
-        variances = impurities[kept] / 4 + _SHARPEST**2
+        variances = impurities[kept] / 4 + SHARPEST**2
         weights = np.minimum(self.energies[kept], 1) ** loudness / np.sqrt(variances)
         return Votes(self.directions.take(kept, axis=1), variances, weights, axial=True)
 
@@ -54,17 +54,17 @@ def _purity_limit(channels: int) -> float:
 
 
 def find_tiles(spectra: Spectra) -> Tiles:
-    """Search a recording at two resolutions."""
+    """Search at two resolutions: short windows isolate onsets, and long ones partials."""
 
-    def search(tile: tuple[float, int, int]) -> np.ndarray:
-        window_ms, bands, frames = tile
+    def search(window_ms: float) -> np.ndarray:
+        bands, frames = _TILE
         X = spectra.grid(window_ms, overlap=2).analyse(spectra.signal)
         out = np.empty((X[0].size // (bands * frames), len(X) + 3), np.float32)
         C = np.empty((len(X), len(X)))
         count = _pure_tiles(X, bands, frames, _purity_limit(len(X)), C, out, fixed(len(X)))
         return out[:count]
 
-    found = np.concatenate(threads.spread(search, _TILES))
+    found = np.concatenate(threads.spread(search, (ONSET_MS, spectra.overview.window_ms)))
     rows = np.ascontiguousarray(found[found[:, -3] > _FLOOR].T)
     return Tiles(rows[:-3], *rows[-3:])
 

@@ -1,13 +1,12 @@
 """Counting sources that sound at once in a room."""
 
 from scasep.locate._candidates import Candidates, by_delay
-from scasep.locate._delays import HIGHEST
 from scasep.locate._held import holds_notes
+from scasep.locate._scales import HIGHEST
 from scasep.transforms import Spectra
 
 
 def search_room(spectra: Spectra, at_least: int | None = None) -> Candidates:
     """The peaks of the votes for delays."""
     spectra = spectra.below(HIGHEST)
-    may_hide = holds_notes(spectra)
-    return by_delay(spectra, at_least, loudest_may_hide=may_hide)._replace(may_hide=may_hide)
+    return by_delay(spectra, at_least)._replace(may_hide=holds_notes(spectra))

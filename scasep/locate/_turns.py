@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from scasep.locate._delays import HIGHEST, gcc_phat
+from scasep.locate._delays import gcc_phat
 from scasep.locate._places import Count, Places
+from scasep.locate._scales import HIGHEST, SYLLABLE
 from scasep.spatial import audibility, interpolated, noise_floor, onsets, power, smoothed
 from scasep.transforms import Grid, Spectra
 
 _SAME_TIMES = 0.93  # the cosine of two sources' activities
-_SLACK_ROWS = 12  # a quarter of a second, by which borders may be off
 _FRAMES = 80  # of each source, those that it has most to itself
 _ALONE = 4  # the power of its share of a frame, in that frame's weight
 
@@ -18,7 +18,8 @@ def places_by_turns(spectra: Spectra, times: np.ndarray, active: np.ndarray) -> 
     lanes = active / np.sqrt(np.maximum(active.sum(axis=0), 1))
     if np.tril(np.einsum("ti,tk->ik", lanes, lanes), -1).max() > _SAME_TIMES:
         return None
-    shares = smoothed(active, _SLACK_ROWS, axis=0)
+    slack = int(np.sum(times[1:] < times[0] + SYLLABLE))  # rows by which borders may be off
+    shares = smoothed(active, slack, axis=0)
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1)
 
     stft = spectra.overview

@@ -6,17 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._shared import limits
-from scasep.locate import Candidates, Places, by_direction, find_tiles, search_room
+from scasep.locate import (
+    CLOSE_RADIANS,
+    NEGLIGIBLE,
+    Candidates,
+    Places,
+    by_direction,
+    find_tiles,
+    search_room,
+)
 from scasep.mixing._rooms import WINDOW_MS, fit_room, highest_modelled
 from scasep.mixing._value import Mixing
 from scasep.spatial import interpolated, normalised, packed, unpacked
 from scasep.transforms import Spectra
 from scasep.turns import Background, hiss_background, room_background
-
-_CENTRE_DEGREES = 3.0
-_EDGE_DEGREES = 2.0
-_WEAKEST = 1e-3  # of the largest singular value: a weaker direction would only amplify error
-_NO_SPREAD = 1e-3  # of a panned source's power: where turns are sought, it may be this far off
 
 
 class Recipe(NamedTuple):
@@ -118,13 +121,13 @@ class _Panned(Kind):
         return np.repeat((axes[:, :, None] * axes[:, None])[..., None], len(frequencies), axis=-1)
 
     def signatures(self, mixing: Mixing, frequencies: np.ndarray) -> np.ndarray:
-        return normalised(self.covariances(mixing, frequencies), _NO_SPREAD)
+        return normalised(self.covariances(mixing, frequencies), NEGLIGIBLE)
 
     def readout(self, mixing: Mixing, source: int, covariance: np.ndarray) -> np.ndarray:
         return np.repeat(_axes(mixing)[source, None, :, None], covariance.shape[-1], axis=-1)
 
     def inverse(self, mixing: Mixing) -> np.ndarray:
-        return np.linalg.pinv(mixing.gains, rtol=_WEAKEST)
+        return np.linalg.pinv(mixing.gains, rtol=NEGLIGIBLE)  # or it would amplify error
 
     def images(self, mixing: Mixing, estimate: np.ndarray, basis: np.ndarray) -> np.ndarray:
         axes = mixing.gains / np.linalg.norm(mixing.gains, axis=0)
@@ -215,10 +218,10 @@ def _axes(mixing: Mixing) -> np.ndarray:
 
 
 def _pan(angle: float, product: float) -> str:
-    side = "left" if angle < 45 else "right"
-    if abs(angle - 45) > 45 - _EDGE_DEGREES:
+    side, close = "left" if angle < 45 else "right", np.degrees(CLOSE_RADIANS)
+    if abs(angle - 45) > 45 - close:
         return f"hard {side}, {angle:.0f}°"
-    side = "centre" if abs(angle - 45) < _CENTRE_DEGREES else side
+    side = "centre" if abs(angle - 45) < close else side
     return f"{side}, {angle:.0f}°{', out of phase' if product < 0 else ''}"
 
 

@@ -8,15 +8,12 @@ the direct path that its partials agree on, and the covariances are learnt from 
 import numpy as np
 
 from scasep._kernels import matmul
+from scasep.locate import LOUDNESS, STEPS
 from scasep.spatial import expect, normalised, power, precisions, proportions
 
 _FRAMES_PER_NOTE = 6
-_NOTES = (8, 96)  # at least and at most
-_COMPRESSION = 0.65  # the power of the power that is factorised
-_FACTOR_STEPS = 30
-_LOUDNESS = 0.35  # the power of a bin's power in its vote: a note's partials outweigh its skirts
-_ROUNDS, _VOTE_STEPS = 5, (20, 4)  # steps in the first round, and in the later ones
-_SHARPNESS = 1.15  # a note comes from one source
+_MOST_NOTES = 96
+_UPDATES = 20  # multiplicative ones, which are slow to settle
 _TRUST = 20.0  # frames that the direct path counts as
 _TINY = np.float32(1e-12)
 
@@ -24,19 +21,19 @@ _TINY = np.float32(1e-12)
 def fit_by_notes(X: np.ndarray, weights: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Covariances from those of the direct paths, `start`, for ``(channels, frames, bands)``."""
     powers = power(X) + _TINY
-    gains, spectra = _factorised(powers**_COMPRESSION)
-    votes, by_band = weights * (powers / powers.mean()) ** _LOUDNESS, spectra.T.copy()
+    gains, spectra = _factorised(np.sqrt(powers))
+    votes, by_band = weights * (powers / powers.mean()) ** LOUDNESS, spectra.T.copy()
     weights = weights * np.sqrt(powers / powers.mean(axis=0))
     B, owners = start, np.ones((len(spectra), len(start)), np.float32)
-    for round_ in range(_ROUNDS):
+    for _ in range(STEPS):
         P = precisions(B)
         odds = expect(X, P, np.ones(1), np.ones_like(powers), scatter=False, posteriors=True)[2]
         odds += 1e-6
-        for _ in range(_VOTE_STEPS[round_ > 0]):
+        for _ in range(_UPDATES):
             shares = odds * [matmul(gains * own, spectra) for own in owners.T]
             scales = votes / (total := shares.sum(axis=0) + _TINY)
             support = [np.sum(matmul(scales * odd, by_band) * gains, axis=0) for odd in odds]
-            owners = proportions(proportions(owners * np.transpose(support)) ** _SHARPNESS + _TINY)
+            owners = proportions(owners * np.transpose(support) + _TINY)
         shares *= weights / total
         B = np.array(
             [
@@ -50,10 +47,10 @@ def fit_by_notes(X: np.ndarray, weights: np.ndarray, start: np.ndarray) -> np.nd
 
 def _factorised(V: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Nonnegative ``H W ≈ V`` under the Kullback-Leibler divergence (Lee and Seung, 2001)."""
-    rng, count = np.random.default_rng(0), int(np.clip(len(V) // _FRAMES_PER_NOTE, *_NOTES))
+    rng, count = np.random.default_rng(0), min(len(V) // _FRAMES_PER_NOTE + 1, _MOST_NOTES)
     H = rng.uniform(0.1, 1, (len(V), count)).astype(np.float32)
     W = rng.uniform(0.1, 1, (count, V.shape[1])).astype(np.float32) * V.mean(axis=0)
-    for _ in range(_FACTOR_STEPS):
+    for _ in range(_UPDATES):
         H = H * matmul(V / (matmul(H, W) + _TINY), W.T) / (W.sum(axis=1) + _TINY) + _TINY
         W = W * matmul(H.T, V / (matmul(H, W) + _TINY)) / (H.sum(axis=0)[:, None] + _TINY) + _TINY
     return H, W

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from scasep.channels import distinct
-from scasep.locate import Places
+from scasep.locate import CLOSE_MS, Places
 from scasep.mixing._value import Mixing
 
-_TIE_SECONDS = 2e-5  # delays nearer than this do not say which source is to the left
 _LOUDEST = 4.0  # the energy of all sources, over that of their mixture
 
 
@@ -53,7 +52,7 @@ def confined(mixing: Mixing, groups: np.ndarray) -> Mixing:
 def left_to_right(mixing: Mixing | Places) -> np.ndarray:
     """An order. The leftmost source is the earliest in the first channel; in a tie, the loudest."""
     centres = np.arange(len(mixing.gains)) @ np.square(mixing.gains)
-    return np.lexsort((centres, -np.round(mixing.delays.sum(axis=0) / _TIE_SECONDS)))
+    return np.lexsort((centres, -np.round(1000 * mixing.delays.sum(axis=0) / CLOSE_MS)))
 
 
 def supported(mixing: Mixing, signal: np.ndarray) -> np.ndarray:

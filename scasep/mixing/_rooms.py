@@ -1,15 +1,16 @@
 """Each source's spatial covariance in every band of a recording made with microphones.
 
-The bands are clustered one by one, and which cluster is which source must agree between them. All
-bands start from the same turns or the same direct paths, and share one prior in each frame (Ito,
-Araki and Nakatani, 2013). Later steps take the prior from the bands around.
+A cACGMM clusters the bands one by one, and which cluster is which source must agree between them.
+All bands start from the same turns or the same direct paths, and share one prior in each frame
+(Ito, Araki and Nakatani, 2013). Later steps take the prior from the bands around.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scasep.locate import Places, holds_notes, steering_vectors
+from scasep._kernels import WIDTH
+from scasep.locate import ENOUGH, HIGHEST, NEGLIGIBLE, STEPS, Places, holds_notes, steering_vectors
 from scasep.mixing._notes import fit_by_notes
 from scasep.mixing._value import Mixing
 from scasep.spatial import (
@@ -34,48 +35,33 @@ from scasep.transforms import Grid, Spectra
 from scasep.turns import Background
 
 WINDOW_MS = 128.0
-_SPEECH = 8_000.0  # Hz: the bands above borrow their weights from those below
-_BORROWED = 2e-3  # of the energy: if more lies above, the model reaches higher
-_PLENTY_SECONDS = 20.0  # a longer recording has enough frames at half the overlap
 _REACH = 8  # bands whose mean steadies a source that has few frames
-_UNHEARD = 0.01  # of the floor: a background that is not taken out is the sources' own
-_NEGLIGIBLE = 2e-3  # of the likeliest source's prior: with less, a source is left out of a frame
-_PAUSE = 1e-3  # of the mean frame's power: a fit that weighs all bins alike would learn its noise
-_BACKGROUND_PRIOR = 0.05
-_DIFFUSE = 0.7  # the share of a source that is first taken to come from all around
-_DIFFUSE_NOTES = 0.4  # the same among held notes, whose bins vote in one body
-_SELF_NOISE = 0.01  # of the whole field: weaker directions are not raised any further
-# The groups of bands each way that share a prior in each step; None is all.
-_FROM_TURNS = (None,) * 3 + (1,)
-_FROM_PATHS: tuple[int | None, ...] = (None,) * 8 + (3,) * 3 + (1,) * 9
-# Where a source is weak a louder one would take over its cluster, the more readily the more
-# channels there are. So each step pulls it back to its direct path, by up to this share.
-_PULL, _PULL_FROM = 0.3, 1.6
-_FREE_STEPS = 3  # at the end, with no pull to the direct paths
+
+_DIFFUSE = 0.5  # the share of a source that is first taken to come from all around
+_PULL = 0.1  # the share by which a step pulls a source back to its direct path
 _Fit = tuple[np.ndarray, np.ndarray]  # covariances and priors
 
 
 def highest_modelled(background: Background) -> float:
     """The frequency, in Hz, up to which each band has covariances of its own."""
-    return max(_SPEECH, background.roll_off(_BORROWED))
+    return max(HIGHEST, background.roll_off(NEGLIGIBLE))
 
 
 def fit_room(spectra: Spectra, places: Places, background: Background) -> Mixing:
     """Start from who sounds when if that is known, or else from the direct paths."""
-    is_long = spectra.signal.shape[1] > _PLENTY_SECONDS * spectra.sample_rate
+    is_long = spectra.signal.shape[1] > ENOUGH * spectra.sample_rate
     grid = spectra.grid(WINDOW_MS, 2 if is_long else 4, highest_modelled(background))
     X = grid.analyse(spectra.signal)
     powers, (N, floor) = power(X), background.at(grid.frequencies, spectra.unit)
     if background.is_removed:
         bins = _Bins(grid, X, np.sqrt(audibility(powers, floor)), N[None])
-    else:
-        is_pause = powers.sum(axis=1, keepdims=True) < _PAUSE * powers.sum(axis=1).mean()
-        bins = _Bins(grid, X, audibility(powers, _UNHEARD * floor) * ~is_pause, N[None][:0])
+    else:  # the background is the sources' own
+        bins = _Bins(grid, X, audibility(powers, NEGLIGIBLE * floor), N[None][:0])
 
     if places.activity is not None:
         B, priors = _from_turns(bins, *places.activity)
     elif holds_notes(spectra):
-        start = _direct(bins, places, _DIFFUSE_NOTES, 2 * _REACH)[1]
+        start = _direct(bins, places)[1]
         B, priors = fit_by_notes(X, bins.weights, start), np.ones(1)
     else:
         B, priors = _from_paths(bins, places)
@@ -104,7 +90,7 @@ class _Bins(NamedTuple):
         return expect(self.X, white, priors, self.weights).covariances()[0]
 
     def step(self, B: np.ndarray, priors: np.ndarray, reach: int | None) -> _Fit:
-        """One step of expectation and maximisation."""
+        """One EM step. Bands within `reach` groups share the next prior; with None, all do."""
         found = expect(self.X, self.precisions(B), priors, self.weights)
         measured, counts = (values[: len(B)] for values in found.covariances())
         B = normalised(counts * measured + len(self.X) * smoothed(measured, _REACH))
@@ -114,31 +100,37 @@ class _Bins(NamedTuple):
 
 def _from_turns(bins: _Bins, times: np.ndarray, activity: np.ndarray) -> _Fit:
     shares = np.square(smoothed(interpolated(activity.T, times, bins.grid.times), 1)).T[:, None]
-    shares *= shares > _NEGLIGIBLE * shares.max(axis=-1, keepdims=True)
-    priors = np.pad(shares, ((0, 0), (0, 0), (0, 1)), constant_values=_BACKGROUND_PRIOR)
+    shares *= shares > NEGLIGIBLE * shares.max(axis=-1, keepdims=True)
+    priors = np.pad(shares, ((0, 0), (0, 0), (0, 1)), constant_values=NEGLIGIBLE)
     B = bins.scatter(priors)[:-1]
     priors = priors[..., : len(B) + len(bins.background)]
-    for reach in _FROM_TURNS:
-        B, priors = bins.step(B, priors, reach)
-    return B, priors
+    for _ in range(STEPS - 1):
+        B, priors = bins.step(B, priors, None)
+    return bins.step(B, priors, 1)
 
 
 def _from_paths(bins: _Bins, places: Places) -> _Fit:
-    W, start = _direct(bins, places, _DIFFUSE, 0)
-    B, priors, pull = start, np.ones(1), _PULL * (1 - _PULL_FROM / len(W))
-    for step, reach in enumerate(_FROM_PATHS):
-        B, priors = bins.step(B, priors, reach)
-        if step < len(_FROM_PATHS) - _FREE_STEPS:
-            B = B * ((1 - pull) / trace(transformed(W, B))) + pull * start
+    """From coarse to fine: the bands that share a prior are halved, down to the next group.
+
+    Where a source is weak, a louder one would take over its cluster. So until the last round, each
+    step first pulls it back to its direct path.
+    """
+    W, start = _direct(bins, places)
+    B, priors = bins.step(start, np.ones(1), None)
+    reach = max(bins.grid.bands // WIDTH // 2, 1)
+    while reach:
+        for _ in range(STEPS):
+            if reach > 1:
+                B = B * ((1 - _PULL) / trace(transformed(W, B))) + _PULL * start
+            B, priors = bins.step(B, priors, reach)
+        reach //= 2
     return B, priors
 
 
-def _direct(
-    bins: _Bins, places: Places, diffuse: float, reach: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _direct(bins: _Bins, places: Places) -> tuple[np.ndarray, np.ndarray]:
     """The whitener of the whole field, and the direct paths' covariances, of trace 1 under it."""
     n, frequencies = len(bins.X), bins.grid.frequencies
-    field = normalised(smoothed(bins.scatter(np.ones(1))[0], reach), _SELF_NOISE / n)
+    field = normalised(smoothed(bins.scatter(np.ones(1))[0], _REACH), NEGLIGIBLE / n)
     W, paths = whitener(field), steering_vectors(places.gains, places.delays, frequencies)
     paths /= np.linalg.norm(product(W, paths), axis=1, keepdims=True)
-    return W, (1 - diffuse) * packed(product(paths, adjoint(paths))) + diffuse * field / n
+    return W, (1 - _DIFFUSE) * packed(product(paths, adjoint(paths))) + _DIFFUSE * field / n

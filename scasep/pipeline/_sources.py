@@ -149,7 +149,7 @@ def _is_empty_room(sources: Sources, options: Options) -> bool:
     is_blind = options.n_sources is None and options.turns == "auto"
     if not (is_blind and sources.kind is ROOM and sources.poses.is_steady):
         return False
-    return not holds_notes(sources.digest.working, in_steady_sound=True)
+    return not holds_notes(sources.digest.working)
 
 
 def _covering(survey: Survey, digest: Digest, poses: Poses) -> Digest:

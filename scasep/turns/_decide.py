@@ -10,17 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep.labels import Turn
+from scasep.locate import NEGLIGIBLE, SYLLABLE
 from scasep.spatial import runs, smoothed
 from scasep.turns._evidence import STEP
 
 _GOES_ON = 0.07  # a turn lasts while a source's share is over this
 _BEGINS = 0.12  # and must somewhere reach this
-_BEGINS_IN_CROWD = 0.22  # there, bins that others share may look like any source
-_BRIEFLY, _LONGER = 2, 7  # rows each way over which those two shares are taken
 _FAINT = 0.5  # of a usual frame's weight, added to each frame's: noise has no large shares
-_SILENT = 0.01  # of that again: with less, nobody sounds
-_BREATH = 0.4  # seconds: a shorter gap does not end a turn
-_GONE = 12.0  # seconds for which a source must go unseen to have left a crowd
+BREATH = 0.5  # seconds: a shorter gap does not end a turn
+_UNSEEN = 9.0  # seconds for which a source may sound in a crowd, before or after it is seen
 _BEFORE = 0.36  # seconds by which a gate opens early: a turn may begin unseen under another
 _AFTER = 0.38  # and by which it closes late, for the echo
 _SLACK = 0.2  # more for given turns, whose ends may be off
@@ -39,22 +37,17 @@ def decide(evidence: np.ndarray, caution: float, *, is_crowd: bool) -> np.ndarra
 
     In a crowd a source can go unseen under the others, so only a long absence ends its turn.
     """
-    totals = evidence.sum(axis=1)
+    totals, reach = evidence.sum(axis=1), round(SYLLABLE / STEP / 2)
     faint = _FAINT * (totals @ totals + 1e-20) / (totals.sum() + 1e-20)
-
-    def shares(source: int, reach: int) -> np.ndarray:
-        return caution * smoothed(evidence[:, source], reach) / (smoothed(totals, reach) + faint)
-
+    totals = smoothed(totals, reach)
     active = np.zeros(evidence[:, :-1].shape, bool)
     for source, lane in enumerate(active.T):
-        clear = shares(source, _LONGER)
-        begins = clear > min(_BEGINS_IN_CROWD if is_crowd else _BEGINS, clear.max() / 2)
-        lane[:] = hysteresis(shares(source, _BRIEFLY) > _GOES_ON, begins, _BREATH / STEP)
+        shares = caution * smoothed(evidence[:, source], reach) / (totals + faint)
+        begins = shares > min(_BEGINS, shares.max() / 2)
+        lane[:] = hysteresis(shares > _GOES_ON, begins, BREATH / STEP)
         if is_crowd:
-            lane |= np.minimum(*_distances(lane)) < _GONE / 4
-            for start, stop in runs(~lane):
-                lane[start:stop] = (stop - start) * STEP < _GONE
-    return active & (smoothed(totals, _LONGER) > _SILENT * faint)[:, None]
+            lane |= np.minimum(*_distances(lane)) < _UNSEEN
+    return active & (totals > NEGLIGIBLE * faint)[:, None]
 
 
 def hysteresis(goes_on: np.ndarray, begins: np.ndarray, gap: float) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from scasep.locate import NEGLIGIBLE, STEPS
 from scasep.spatial import audibility, expect, onsets, power, precisions, proportions
 from scasep.transforms import Spectra
 from scasep.turns._background import Background
@@ -12,10 +13,7 @@ STEP = 0.02  # seconds from one row of evidence to the next
 _WINDOW_MS = 64.0
 _HIGHEST = 3_000.0  # Hz: above, a turn of the head changes a talker's covariance too much
 _MISSED = 0.15  # of the energy: if more lies above that, so do the bands
-
 _LOUD = 0.5  # how much energy counts beside the number of bins: a held note has few
-_NEGLIGIBLE = 2e-3
-_STEPS = 4
 _SHARPNESS = 1.3  # of the priors: few sources sound at a time
 
 
@@ -36,9 +34,9 @@ def weigh_sources(
     powers = power(X)
     weights = audibility(powers, background.at(grid.frequencies, spectra.unit)[1]) * onsets(powers)
     P, priors = precisions(np.concatenate([B, B.mean(axis=0, keepdims=True)])), np.ones(1)
-    for _ in range(_STEPS):
+    for _ in range(STEPS):
         found = expect(X, P, priors, weights, scatter=False)
-        priors = found.frame_priors(_SHARPNESS, _NEGLIGIBLE)
+        priors = found.frame_priors(_SHARPNESS, NEGLIGIBLE)
     loud = expect(X, P, priors, weights * powers, scatter=False).shares.sum(axis=1)
     shares = found.shares.sum(axis=1)
     shares += _LOUD * (proportions(loud) * shares.sum(axis=1, keepdims=True) - shares)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from scasep.locate import NEGLIGIBLE
 from scasep.transforms import Spectra
 
 _BANDS, _FRAMES = 32, 4  # of a tile: about 250 Hz by a quarter of a second
 _QUIET = 0.1  # the share of the tiles that are taken to hold no source
 _EVEN = 10 ** (0.9 / 10)  # powers within this factor count as equal
 _CHOSEN = 1.15  # makes up for looking at the quietest tiles and bands
-_AUDIBLE = 10 ** (-32 / 10)  # of the recording's power
 
 
 def hiss_power(spectra: Spectra) -> float:
@@ -36,4 +36,4 @@ def hiss_power(spectra: Spectra) -> float:
     spread = np.quantile(powers[:, -1] / powers[:, 0], 0.25) * ((1 - r) / (1 + r)) ** 2
     is_hiss = spread < _EVEN or middle < _EVEN * lowest
     power = _CHOSEN * float(low) / (1 - r) ** 2
-    return power if is_hiss and power * spectra.share > _AUDIBLE else 0.0
+    return power if is_hiss and power * spectra.share > NEGLIGIBLE else 0.0
