@@ -5,20 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep.diarize._atoms import Atoms
+from scasep.diarize._atoms import BLOCK, Atoms
+from scasep.diarize._features import WEIGHTS
 from scasep.diarize._frames import Frames
 from scasep.diarize._groups import Groups
 from scasep.diarize._people import are_voices
 from scasep.diarize._residual import codes_on_means, nonnegative_codes
 from scasep.spatial import smoothed
-from scasep.turns import hysteresis
+from scasep.turns import BREATH, hysteresis
 
-_PARTS = (1.0, 2.0, 0.25)  # the weights of the parts
-_PURE = 0.8  # an atom with less of its owner in it is left out
-_PENALTY = 0.2  # of the lasso, where a usual frame has a code of 1
+_PURE = 0.7  # an atom with less of its owner in it is left out
+_PENALTY = 0.18  # of the lasso, where a usual frame has a code of 1; a turn must reach as much
 _GOES_ON = 0.025  # the code that keeps a turn open
-_BEGINS = 0.17  # and the code that it must somewhere reach, over a third of a second
-_BREATH = 0.55  # seconds: a shorter gap does not end a turn
 _FAINT = 0.03  # of a person's usual power: here their code counts half, as does a breath's
 
 
@@ -55,12 +53,12 @@ def find_activity(
     No frame is normalised, so silence has no code. `step` is the seconds between frames.
     """
     sums, owners = dictionary(groups, people)
-    grams = np.tensordot(_PARTS, atoms.grams, 1)
+    grams = np.tensordot(WEIGHTS, atoms.grams, 1)
     sums /= np.sqrt(np.einsum("ak,kl,al->a", sums, grams, sums))[:, None] + 1e-9
     gram = sums @ grams @ sums.T
     is_voice = people.sum(axis=0) > 0
     usual = np.sqrt(grams.diagonal()[is_voice]).sum() / groups.size[is_voice].sum()
-    scales = _PARTS / np.median(atoms.blocks.norms[is_voice[atoms.labels]], axis=0) / usual
+    scales = WEIGHTS / np.median(atoms.blocks.norms[is_voice[atoms.labels]], axis=0) / usual
 
     def decode(frames: Frames) -> np.ndarray:
         parts = zip(scales, atoms.parts, frames.parts, strict=True)
@@ -73,7 +71,8 @@ def find_activity(
     own_power = codes @ power / (codes.sum(axis=1) + 1e-9)
     codes *= power / (power + _FAINT * own_power[:, None] + 1e-20)
     *talks, is_other = (
-        hysteresis(code > _GOES_ON, smoothed(code, 2) > _BEGINS, _BREATH / step) for code in codes
+        hysteresis(code > _GOES_ON, smoothed(code, BLOCK) > _PENALTY, BREATH / step)
+        for code in codes
     )
-    is_heard = smoothed(np.any([*talks, is_other], axis=0), round(_BREATH / step)) > 0
-    return Activity(np.transpose(talks), is_other, (smoothed(speech, 2) > _BEGINS) & ~is_heard)
+    is_heard = smoothed(np.any([*talks, is_other], axis=0), round(BREATH / step)) > 0
+    return Activity(np.transpose(talks), is_other, (smoothed(speech, BLOCK) > _PENALTY) & ~is_heard)

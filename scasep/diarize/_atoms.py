@@ -15,11 +15,10 @@ from scasep.diarize._frames import Frames
 from scasep.diarize._voice import Voice
 
 BLOCK = 2  # frames, an eighth of a second
+WORD = 4  # blocks that are mostly one talker's: the least that an atom holds, on average
 _ATOMS = 64  # at most
-_BLOCKS_PER_ATOM = 4  # at least, on average
 _FULL = 48  # blocks past which an atom's size hardly counts, so that a rare talker keeps theirs
-_NEARBY = 0.3  # added to the likeness of two blocks at the same time
-_MOMENT = 8.0  # frames in which that falls to 1/e
+_NEARBY = 0.3  # added to the likeness of two blocks at the same time; it fades within a word
 FAINT = 0.2  # a block with less mass is a pause, or a decay
 
 
@@ -56,10 +55,10 @@ def learn_atoms(stretches: Iterable[Frames]) -> Atoms:
         crossed = np.array([part @ unit.T for part, unit in zip(parts, units, strict=True)])
         grams = np.block([[grams, crossed], [crossed.mT, products]])
         labels = np.r_[labels, len(parts[0]) + np.arange(len(blocks.frames))]
-        count = min(_ATOMS, max(len(labels) // _BLOCKS_PER_ATOM, 1), len(labels))
+        count = min(_ATOMS, max(len(labels) // WORD, 1), len(labels))
         alike = grams.sum(axis=0)
         apart = np.abs(blocks.frames[:, None] - blocks.frames)
-        alike[len(parts[0]) :, len(parts[0]) :] += _NEARBY * np.exp(-apart / _MOMENT)
+        alike[len(parts[0]) :, len(parts[0]) :] += _NEARBY * np.exp(-apart / (WORD * BLOCK))
         owners = ward(alike, np.bincount(labels), count)
         member = np.float32(owners == np.arange(count)[:, None])
         old, new = np.hsplit(member, [len(parts[0])])

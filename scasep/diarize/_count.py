@@ -6,12 +6,18 @@ import numpy as np
 
 from scasep._shared import MAX_SOURCES
 from scasep.diarize._groups import Groups
-from scasep.diarize._people import are_voices, borrow_pitch, personhood, rivals_of, same_person
+from scasep.diarize._people import (
+    SURE,
+    are_voices,
+    borrow_pitch,
+    personhood,
+    rivals_of,
+    same_person,
+)
 from scasep.diarize._residual import Candidate, candidates
 from scasep.locate import Count
 
 _DOUBT = 1.0  # log odds this near to zero leave the count in doubt
-_HOPELESS = -4.5  # atoms with lower odds make no person, even if one more was asked for
 
 
 class People(NamedTuple):
@@ -48,7 +54,7 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
             if found is None:
                 found, left_out = len(members), max(left_out, best.odds)
             best = max(more, key=lambda c: c.odds + max(float(c.cues["person"]), 0))
-            if len(members) >= (asked or 0) or best.odds < _HOPELESS:
+            if len(members) >= (asked or 0) or best.odds < -SURE:
                 break
         members = np.vstack([members & ~best.atoms, best.atoms])
     found = found or len(members)
@@ -56,7 +62,7 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
 
     while len(members) > (asked or MAX_SOURCES):
         people = atoms.joined(members)  # of pairs that are equally alike, the least sure goes first
-        sure = np.maximum(personhood(people, rivals_of(people)), _HOPELESS)
+        sure = np.maximum(personhood(people, rivals_of(people)), -SURE)
         scores = same_person(people) - np.minimum.outer(sure, sure)
         first, second = np.unravel_index(scores.argmax(), scores.shape)
         members[first] |= members[second]

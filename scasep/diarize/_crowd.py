@@ -3,14 +3,10 @@
 import numpy as np
 
 from scasep.diarize import _weights
-from scasep.diarize._atoms import FAINT, Atoms
-from scasep.diarize._groups import Groups, neighbours
+from scasep.diarize._atoms import BLOCK, FAINT, WORD, Atoms
+from scasep.diarize._groups import FEWEST, Groups
 from scasep.diarize._people import log_odds
 from scasep.spatial import smoothed
-
-_LAGS = (1, 2)  # blocks: a syllable has passed, and a turn has not
-_AROUND = 7  # frames each way within which a dip has sound on both sides, as a silence has not
-_AMPLE = 12  # blocks, a second and a half
 
 
 def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndarray]:
@@ -20,16 +16,15 @@ def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndar
     and has one pitch. In a crowd the poses merge into one group, or into several that switch
     all the time.
     """
-    before, after = atoms.labels[np.hstack([neighbours(atoms, lag) for lag in _LAGS])]
-    frames = np.arange(len(atoms.mass))
-    bounds = np.searchsorted(atoms.blocks.frames, [frames - _AROUND, frames, frames + _AROUND + 1])
-    is_inner = np.all(np.diff(bounds, axis=0) > 0, axis=0)
+    frames, around = np.arange(len(atoms.mass)), WORD * BLOCK
+    bounds = np.searchsorted(atoms.blocks.frames, [frames - around, frames, frames + around + 1])
+    is_inner = np.all(np.diff(bounds, axis=0) > 0, axis=0)  # unlike a silence, a dip is in sound
     is_dip = is_inner & (smoothed(atoms.mass, 1) < FAINT)
     return {
-        "persistence": poses.cosines[0, before, after].sum() / max(len(before), 1),
+        "persistence": np.vdot(poses.cosines[0], poses.follows) / (poses.follows.sum() + 1e-9),
         "dips": np.sqrt(is_dip.sum() / max(is_inner.sum(), 1)),
         "voiced": atoms.blocks.voice.voiced.mean(),
-        "groups": np.log(np.sum(merged.size > _AMPLE) or 1.0),
+        "groups": np.log(np.sum(merged.size > FEWEST) or 1.0),
         "switches": 1 - np.trace(merged.follows) / (merged.follows.sum() + 1e-9),
         "bias": np.ones(()),
     }

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._kernels import WIDTH, abs2, dot, kernel, load, real_scratch, scratch, store, zeros
+from scasep.locate import LOWEST, NEGLIGIBLE
 from scasep.spatial import power
 from scasep.transforms import Spectra, Stft
 
@@ -26,11 +27,11 @@ class Part(NamedTuple):
 
 
 PARTS = (
-    Part(60.0, 7_900.0, 24, 1, 3),  # the direction, from onsets, whose echoes have not yet come
-    Part(60.0, 820.0, 1, 16, 0),  # the echoes at wavelengths that outlast a sway of the head
+    Part(LOWEST, 7_900.0, 24, 1, 3),  # the direction, from onsets, whose echoes have not yet come
+    Part(LOWEST, 820.0, 1, 16, 0),  # the echoes at wavelengths that outlast a sway of the head
     Part(820.0, 2_300.0, 3, 8, 1),  # those that last only while the talker keeps still
 )
-_SELF_NOISE = 1e-3  # of the diffuse field: weaker directions are not raised any further
+WEIGHTS = (0.28, 0.58, 0.14)  # of the parts in one cosine: echoes differ most surely between people
 _QUIETEST = 0.05  # the share of a stretch's frames that are taken to hold no source in a band
 _AUDIBLE = 4.0  # times the floor: a quieter bin has no weight
 _DEEPEST = 1e-6  # of the mean power: the floor of a recording with no noise
@@ -60,13 +61,13 @@ def diffuse_field(spectra: Spectra) -> Field:
     The root is the Hermitian one, so that neighbouring bands keep their axes and can be summed.
     """
     stft = spectra.overview
-    levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(_SELF_NOISE)
+    levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(NEGLIGIBLE)
     bands = np.searchsorted(stft.frequencies, PARTS[0].highest)
     X = spectra[stft][:, :bands] / levels[..., None]
     powers = power(X) + _TINY
     X *= (powers < np.roll(powers, 1, axis=1)) / np.sqrt(powers)
     values, axes = np.linalg.eigh(X.transpose(1, 0, 2) @ X.conj().transpose(1, 2, 0))
-    values = np.abs(values) / (values.mean(axis=1, keepdims=True) + _TINY) + _SELF_NOISE
+    values = np.abs(values) / (values.mean(axis=1, keepdims=True) + _TINY) + NEGLIGIBLE
     whitener = axes / np.sqrt(values[:, None]) @ axes.conj().mT
     return Field(stft, levels * np.float64(spectra.unit), whitener.astype(np.complex64))
 

@@ -10,9 +10,9 @@ import numpy as np
 from scasep._kernels import threads
 from scasep.diarize._features import Field, bins_of, spatial_features
 from scasep.diarize._voice import Voice, voice_of
+from scasep.locate import ENOUGH
 
-_STRETCH_SECONDS = 30.0  # at most: enough for a pause in every band
-_CONTEXT = 4  # frames on each side of a stretch
+CONTEXT = 4  # frames that feel an edge: those of one window, and those that look back on it
 _USUAL = 0.9  # the quantile of a stretch's frames that stands for a clear sound
 _CLEAR = 0.1  # but no less than this share of the bins: noise alone has 0.02
 _AT_ONCE = 2  # stretches in the making: more cores must not take more memory
@@ -38,17 +38,17 @@ class Frames(NamedTuple):
 def each_stretch(recording: Recording, field: Field) -> Iterator[Frames]:
     """All frames, in order."""
     hop, span = field.stft.hop, recording.span
-    count = math.ceil(len(span) / (_STRETCH_SECONDS * field.stft.sample_rate))
+    count = math.ceil(len(span) / (ENOUGH * field.stft.sample_rate))
     borders = np.linspace(0, len(span) // hop + 1, count + 1).astype(int).tolist()
     stretches = list(itertools.pairwise(borders))
-    spans = [span[max(a - _CONTEXT, 0) * hop : (b + _CONTEXT) * hop] for a, b in stretches]
+    spans = [span[max(a - CONTEXT, 0) * hop : (b + CONTEXT) * hop] for a, b in stretches]
 
     def measure(item: tuple[tuple[int, int], np.ndarray]) -> Frames:
         (first, stop), samples = item
-        own = slice(min(first, _CONTEXT), min(first, _CONTEXT) + stop - first)
+        own = slice(min(first, CONTEXT), min(first, CONTEXT) + stop - first)
         bins = bins_of(samples, field)
         parts, mass = spatial_features(bins, field)
-        voice = Voice(*(values[own] for values in voice_of(bins, field.stft.frequencies)))
+        voice = Voice(*(values[own] for values in voice_of(bins, field.stft)))
         mass /= np.float32(max(np.quantile(mass, _USUAL), _CLEAR))
         power = bins.powers[:, own].sum(axis=0)
         return Frames(first, [part[:, own] for part in parts], mass[own], power, voice)

@@ -4,16 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep.diarize._atoms import BLOCK, Atoms
+from scasep.diarize._atoms import BLOCK, WORD, Atoms
+from scasep.diarize._features import WEIGHTS
+from scasep.locate import NEGLIGIBLE
 
-_FOLLOWS = 3  # blocks within which one follows another
-_PRIOR_PAIRS = 4  # of blocks: a small group's coherence leans on that of all atoms
-_INCOHERENT = 0.02  # a smaller mean cosine within a group is not raised any further
-_PARTS = (0.3, 0.5, 0.2)  # the weights of the parts in one cosine of places
+FEWEST = 6  # blocks that may be somebody
 _DISTINCT = 0.7  # two groups with a larger cosine do not explain a third as their sum
-_LOADING = 0.1  # on the covariance of one voice's MFCCs, each of unit variance
+_LOADING = 0.065  # on the covariance of one voice's MFCCs, each of unit variance
 _TIMBRE = (0.5, 24.0)  # the squared distance within one voice, and chance's in one block
-_PITCH = 0.02  # the same of pitch, over chance's
+_NEAREST = 0.1  # of that distance: a smaller one says no more
 
 
 class Groups(NamedTuple):
@@ -43,9 +42,12 @@ class Groups(NamedTuple):
 
     @property
     def coherence(self) -> np.ndarray:
-        """``(parts, groups)``: the mean cosine of two blocks of one group."""
-        within = np.einsum("pgg->pg", self.products) + _PRIOR_PAIRS * self.usual
-        return np.maximum(within / (self.pairs.diagonal() + _PRIOR_PAIRS), _INCOHERENT)
+        """``(parts, groups)``: the mean cosine of two blocks of one group.
+
+        That of a small group leans on the `usual`.
+        """
+        within = np.einsum("pgg->pg", self.products) + WORD * self.usual
+        return np.maximum(within / (self.pairs.diagonal() + WORD), NEGLIGIBLE)
 
     @property
     def cosines(self) -> np.ndarray:
@@ -57,13 +59,13 @@ class Groups(NamedTuple):
     @property
     def stillness(self) -> float:
         """The log of how alike a group's blocks are in direction, over how alike an atom's are."""
-        usual = max(self.usual[0, 0], _INCOHERENT)
+        usual = max(self.usual[0, 0], NEGLIGIBLE)
         return float(np.average(np.log(self.coherence[0] / usual), weights=self.size))
 
     @property
     def place_cosines(self) -> np.ndarray:
         """``(groups, groups)``: the mean of the parts' `cosines`."""
-        return np.tensordot(_PARTS, self.cosines, 1)
+        return np.tensordot(WEIGHTS, self.cosines, 1)
 
 
 def groups_of(atoms: Atoms) -> Groups:
@@ -77,8 +79,8 @@ def groups_of(atoms: Atoms) -> Groups:
         return out
 
     follows = np.zeros((len(size), len(size)))
-    for lag in range(1, _FOLLOWS + 1):
-        np.add.at(follows, tuple(labels[neighbours(atoms, lag)]), 1 / _FOLLOWS)
+    for lag in range(1, WORD):
+        np.add.at(follows, tuple(labels[neighbours(atoms, lag)]), 1 / (WORD - 1))
     products = atoms.grams - np.diag(size)
     usual = np.einsum("pkk->p", products)[:, None] / max(size @ (size - 1), 1)
     columns = map(sums, (voice.voiced, voice.pitch, voice.held, _normalised(atoms)))
@@ -111,12 +113,14 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
     index = np.arange(len(size))
     is_smaller = np.less.outer(*[size.argsort(kind="stable").argsort()] * 2)
     smaller = np.where(is_smaller, index[:, None], index)
-    explained = _explained(groups.place_cosines, size > 2 * _FOLLOWS)
+    explained = _explained(groups.place_cosines, size > FEWEST)
 
     mfcc = groups.mfcc / size[:, None]
     squares = mfcc @ mfcc.T
     distances = np.abs(squares.diagonal() + squares.diagonal()[:, None] - 2 * squares)
-    timbre = np.log(distances / (_TIMBRE[0] + _TIMBRE[1] * np.add.outer(1 / size, 1 / size)) + 0.1)
+    timbre = np.log(
+        distances / (_TIMBRE[0] + _TIMBRE[1] * np.add.outer(1 / size, 1 / size)) + _NEAREST
+    )
     pitch = groups.pitch / (groups.voiced + 1e-9)
     chance = 1 / (groups.voiced + 0.5)
     octaves = np.minimum(np.abs(pitch - pitch[:, None]), 1)
@@ -131,7 +135,7 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
         "follows": np.sqrt(groups.follows / size[smaller]),
         "timbre": timbre,
         "long_timbre": timbre * np.log(size)[smaller],
-        "pitch": octaves / np.sqrt(_PITCH + chance + chance[:, None]),
+        "pitch": octaves / np.sqrt(chance + chance[:, None]),
         "size": np.log(size)[smaller],
         "bias": np.ones(timbre.shape),
     }

@@ -6,12 +6,11 @@ import numpy as np
 
 from scasep.diarize import _weights
 from scasep.diarize._groups import Groups, pair_cues
+from scasep.locate import HELD
 
-_SURE = 5.0  # pairs that score higher are joined side by side
-_FAR = -6.0  # a lower score says no more
+SURE = 5.0  # log odds, either way, past which more says no more
 _VOICED = 0.15  # the least share of a person's sound that has a pitch
 _BORROWED = 0.8  # another's echoes over their own: people stay under 0.7
-_HELD = 0.42  # speech stays under 0.37, and a bell or a tune lies over 0.45
 
 
 def log_odds(weights: Mapping[str, float], cues: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -32,7 +31,10 @@ def same_person(groups: Groups) -> np.ndarray:
 
 
 def agglomerate(groups: Groups) -> Iterator[tuple[Groups, np.ndarray]]:
-    """Join the best pair again and again, to one group. Yields each state and its scores."""
+    """Join the best pair again and again, to one group. Yields each state and its scores.
+
+    Pairs that are `SURE` are joined side by side.
+    """
     while True:
         scores = same_person(groups)
         yield groups, scores
@@ -40,7 +42,7 @@ def agglomerate(groups: Groups) -> Iterator[tuple[Groups, np.ndarray]]:
             return
         own = np.arange(len(scores))
         best = scores.argmax(axis=1)
-        is_joined = (best[best] == own) & (scores.max(axis=1) >= min(scores.max(), _SURE))
+        is_joined = (best[best] == own) & (scores.max(axis=1) >= min(scores.max(), SURE))
         is_joined[list(np.unravel_index(scores.argmax(), scores.shape))] = True
         owners = np.where(is_joined, np.minimum(own, best), own)
         groups = groups.joined(owners == np.unique(owners)[:, None])
@@ -53,7 +55,7 @@ def merge(groups: Groups) -> Groups:
 
 def are_voices(groups: Groups) -> np.ndarray:
     """Speech has a pitch, which never stays. Claps, keys and fans have none; a bell's stays."""
-    return (groups.voiced > _VOICED * groups.size) & (groups.held < _HELD * groups.size)
+    return (groups.voiced > _VOICED * groups.size) & (groups.held < HELD * groups.size)
 
 
 def borrow_pitch(atoms: Groups, people: np.ndarray) -> np.ndarray:
@@ -72,7 +74,7 @@ def person_cues(groups: Groups, rivals: np.ndarray) -> dict[str, np.ndarray]:
     """Of each group, given its best score with one of its `rivals`."""
     return {
         "voiced": np.log(groups.voiced + 0.5),
-        "alike": np.maximum(rivals, _FAR),
+        "alike": np.maximum(rivals, -SURE),
         "stillness": np.full(len(rivals), groups.stillness),
         "bias": np.ones(len(rivals)),
     }

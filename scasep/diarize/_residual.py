@@ -9,16 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scasep._shared import MAX_SOURCES
 from scasep.diarize import _weights
-from scasep.diarize._groups import Groups, pair_cues
+from scasep.diarize._features import WEIGHTS
+from scasep.diarize._groups import FEWEST, Groups, pair_cues
 from scasep.diarize._people import are_voices, log_odds, personhood, same_person
+from scasep.locate import NEGLIGIBLE, STEPS
 from scasep.solvers import lasso
 
-_PARTS = (1.0, 2.0, 1.0)  # the weights of the parts: echoes differ most surely between people
-_SEEDS = 16  # the atoms with the largest residuals, from which a search starts
 _MEMBER = 0.5  # of a residual's energy: an atom with more belongs to it, and with half, not
-_MOST = 0.6  # of a person's blocks: a larger set is that person
-_FEWEST = 6  # blocks
 
 
 class Candidate(NamedTuple):
@@ -43,7 +42,7 @@ def nonnegative_codes(gram: np.ndarray, products: np.ndarray, penalty: float = 0
 def mean_products(atoms: Groups) -> tuple[np.ndarray, np.ndarray]:
     """The products of the atoms' means: in each part, freed of chance; and in all, as they are."""
     whole = (atoms.products + np.diag(atoms.size)) / np.outer(atoms.size, atoms.size)
-    return atoms.products / np.maximum(atoms.pairs, 1), np.tensordot(_PARTS, whole, 1)
+    return atoms.products / np.maximum(atoms.pairs, 1), np.tensordot(WEIGHTS, whole, 1)
 
 
 def means_of(atoms: Groups, members: np.ndarray) -> np.ndarray:
@@ -56,7 +55,7 @@ def codes_on_means(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.nd
     parts, gram = mean_products(atoms)
     means = means_of(atoms, people)
     between = means @ gram @ means.T
-    codes = nonnegative_codes(between, means @ np.tensordot(_PARTS, parts, 1))
+    codes = nonnegative_codes(between, means @ np.tensordot(WEIGHTS, parts, 1))
     return codes, means, np.sqrt(between.diagonal())
 
 
@@ -68,7 +67,7 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
     first voice goes on beside it.
     """
     parts, gram = mean_products(atoms)
-    products = np.tensordot(_PARTS, parts, 1)
+    products = np.tensordot(WEIGHTS, parts, 1)
     codes, means, _ = codes_on_means(atoms, people)
     deflation = np.eye(len(gram)) - codes.T @ means
     residuals = deflation @ products @ deflation.T
@@ -77,17 +76,17 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
     )
 
     for chosen in _alike_sets(atoms, residuals):
-        if np.any(people @ (chosen * atoms.size) > _MOST * (people @ atoms.size)):
-            continue
+        if np.any(people @ (chosen * atoms.size) > people @ atoms.size / 2):
+            continue  # most of a person is that person
         groups = atoms.joined(np.vstack([people & ~chosen, chosen]))
-        if groups.size[-1] < _FEWEST or not are_voices(groups)[-1]:
+        if groups.size[-1] < FEWEST or not are_voices(groups)[-1]:
             continue
         mean = means_of(atoms, chosen)
         apart = ~chosen & (mean @ residuals < _MEMBER / 2 * (mean @ residuals @ mean))
         if not apart.any():
             continue
         others = nonnegative_codes(gram[apart][:, apart], products[apart] @ mean[:, None])[:, 0]
-        coherence = np.maximum(groups.products[:, -1, -1] / groups.pairs[-1, -1], 1e-3)
+        coherence = np.maximum(groups.products[:, -1, -1] / groups.pairs[-1, -1], NEGLIGIBLE)
         unexplained = np.sqrt(np.clip(1 - parts[:, apart] @ mean @ others / coherence, 0, 1))
         follows = groups.follows[-1] / groups.size[-1]
         hosts = codes @ mean
@@ -96,8 +95,8 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
             "echoes": unexplained[1],
             "timbre": np.tanh(pair_cues(groups)["timbre"][-1, :-1].min()),
             "lasts": np.tanh(follows[-1]),
-            "coherence": np.maximum(np.log(coherence[0] / max(usual, 1e-3)), 0),
-            "beside": np.tanh(_FEWEST * follows[hosts.argmax()]),
+            "coherence": np.maximum(np.log(coherence[0] / max(usual, NEGLIGIBLE)), 0),
+            "beside": np.tanh(FEWEST * follows[hosts.argmax()]),
             "host": hosts.max(),
             "person": personhood(groups, same_person(groups).max(axis=1))[-1],
             "size": np.log(groups.size[-1]),
@@ -108,9 +107,9 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
 
 def _alike_sets(atoms: Groups, residuals: np.ndarray) -> np.ndarray:
     """``(sets, atoms)``, each grown from a seed by a few steps of a thresholded power iteration."""
-    seeds = np.argsort(-residuals.diagonal() * np.sqrt(atoms.size - 1))[:_SEEDS]
+    seeds = np.argsort(-residuals.diagonal() * np.sqrt(atoms.size - 1))[:MAX_SOURCES]
     sets = np.eye(len(residuals), dtype=bool)[seeds]
-    for _ in range(3):
+    for _ in range(STEPS):
         means = means_of(atoms, sets)
         held = means @ residuals
         grown = held > _MEMBER * np.abs(np.sum(held * means, axis=1, keepdims=True))

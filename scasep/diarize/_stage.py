@@ -11,23 +11,19 @@ from scasep.diarize._atoms import BLOCK, Atoms, learn_atoms, ward
 from scasep.diarize._count import People, find_people
 from scasep.diarize._crowd import crowd_odds
 from scasep.diarize._features import PARTS, diffuse_field
-from scasep.diarize._frames import Frames, Recording, each_stretch
+from scasep.diarize._frames import CONTEXT, Frames, Recording, each_stretch
 from scasep.diarize._groups import Groups, groups_of
-from scasep.diarize._people import merge
+from scasep.diarize._people import SURE, merge
 from scasep.labels import Turn
-from scasep.locate import Count
+from scasep.locate import BRIEF, Count
 from scasep.spatial import runs
 from scasep.transforms import Spectra
 from scasep.turns import activity_of, turns_of
 
 _HELD_BYTES, _HELD_SECONDS = 2**27, 180.0  # the features of less are kept for the second pass
 _CLEAR = 0.5  # the sound is steady if no frame has this much mass
-_FLOOR_SECONDS = 2.0
-_EDGE = 3  # frames: the ends of a recording are onsets in every band
 _BRIEF_SECONDS = 12.0  # in less, one talker may dominate another who never stops
-_PLAINLY_TURNS = -3.0  # the log odds of a crowd under which that is ruled out
 _TALK = 1 / 3  # the least share of a conversation's sound that is voices
-_UNEXPLAINED_SECONDS = 1.0
 
 
 class Likeness(NamedTuple):
@@ -60,8 +56,8 @@ class Poses(NamedTuple):
     @property
     def is_steady(self) -> bool:
         """Whether nothing begins in it, over the time that a noise floor takes to tell."""
-        is_long = self.seconds[1] - self.seconds[0] > _FLOOR_SECONDS
-        return is_long and self.atoms.mass[_EDGE:-_EDGE].max() < _CLEAR
+        is_long = self.seconds[1] - self.seconds[0] > BRIEF
+        return is_long and self.atoms.mass[CONTEXT:-CONTEXT].max() < _CLEAR
 
     def likeness(self, turns: Iterable[Turn], count: int) -> Likeness | None:
         """Each atom goes to whoever has most of it in the `turns`. None in a crowd."""
@@ -108,7 +104,7 @@ def _taking_turns(atoms: Atoms, groups: Groups, seconds: float, asked: int | Non
     """The people, unless it is a crowd or mostly no voices. A brief one must show two, plainly."""
     merged = merge(groups)
     is_brief = seconds < _BRIEF_SECONDS
-    if crowd_odds(atoms, groups, merged) > (_PLAINLY_TURNS if is_brief else 0):
+    if crowd_odds(atoms, groups, merged) > (-SURE if is_brief else 0):
         return None
     people = find_people(groups, merged, asked)
     is_talk = people.members.sum(axis=0) @ groups.size > _TALK * len(atoms.labels)
@@ -129,7 +125,7 @@ def who_speaks(poses: Poses) -> Conversation | None:
 
     likeness = _likeness(atoms, groups, people.members[speaks])
     doubts = []
-    if (seconds := activity.is_unexplained.sum() * step) > _UNEXPLAINED_SECONDS:
+    if (seconds := activity.is_unexplained.sum() * step) > BRIEF:
         longest = max(runs(activity.is_unexplained), key=np.ptp)
         doubts.append(
             f"{seconds:.0f} s of speech, as at {start + longest[0] * step:.1f} s, come from none "

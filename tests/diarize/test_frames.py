@@ -14,7 +14,7 @@ def test_stretches_join_without_a_seam(monkeypatch):
     monkeypatch.setattr(_features, "_AUDIBLE", 0.0)  # the noise floor is each stretch's own
     x = record(SCRIPT)
     (whole,) = stretches_of(x)
-    monkeypatch.setattr(_frames, "_STRETCH_SECONDS", 8.0)
+    monkeypatch.setattr(_frames, "ENOUGH", 8.0)
     cut = stretches_of(x)
     sizes = [len(frames.mass) for frames in cut]
     assert [frames.first for frames in cut] == np.cumsum([0, *sizes[:3]]).tolist()
@@ -27,7 +27,7 @@ def test_stretches_join_without_a_seam(monkeypatch):
 
 @pytest.mark.parametrize("first", [0, 12_345])
 def test_a_frame_is_centred_on_its_time_from_the_start_of_the_span(monkeypatch, first):
-    monkeypatch.setattr(_frames, "_STRETCH_SECONDS", 3.0)
+    monkeypatch.setattr(_frames, "ENOUGH", 3.0)
     x, clicks = record([], 10), [20, 77, 140]
     x[:, first + np.round(np.multiply(clicks, STEP * RATE)).astype(int)] = 1
     power = np.hstack([f.power for f in each_stretch(recording_of(x, first), field_of(x))])
@@ -35,7 +35,7 @@ def test_a_frame_is_centred_on_its_time_from_the_start_of_the_span(monkeypatch, 
 
 
 def test_a_fan_that_starts_does_not_touch_an_earlier_stretch(monkeypatch):
-    monkeypatch.setattr(_frames, "_STRETCH_SECONDS", 8.0)
+    monkeypatch.setattr(_frames, "ENOUGH", 8.0)
     x = record(SCRIPT[:4], 16)
     field, fan = field_of(x), x.copy()
     add(fan, heard(0.02 * np.random.default_rng(1).standard_normal(7 * RATE), 120.0), 9)

@@ -7,8 +7,9 @@ from stages import STEP, field_of
 from talks import NOISE, bell, speech, tune
 
 from scasep.diarize._features import bins_of
-from scasep.diarize._people import _HELD, _VOICED
+from scasep.diarize._people import _VOICED
 from scasep.diarize._voice import Voice, voice_of
+from scasep.locate import HELD
 
 TIME = np.arange(2 * RATE) / RATE
 
@@ -20,7 +21,7 @@ def voice(sound):
     )
     field = field_of(x)
     inside = slice(round(1.25 / STEP), round((0.9 + len(sound) / RATE) / STEP))
-    return Voice(*(rows[inside] for rows in voice_of(bins_of(x, field), field.stft.frequencies)))
+    return Voice(*(rows[inside] for rows in voice_of(bins_of(x, field), field.stft)))
 
 
 def buzz(hertz, tilt=1.0):
@@ -51,14 +52,14 @@ def test_noise_has_no_pitch_and_holds_nothing():
 
 @pytest.mark.parametrize("sound", [buzz(150), bell(2), tune(2)], ids=["buzz", "bell", "tune"])
 def test_notes_are_held(sound):
-    assert voice(sound).held.mean() > _HELD
+    assert voice(sound).held.mean() > HELD
 
 
 @pytest.mark.parametrize("person", range(3))
 def test_speech_has_a_pitch_that_is_not_held(person):
     found = voice(speech(person))
     assert found.voiced.mean() > 2 * _VOICED
-    assert found.held.mean() < _HELD / 2
+    assert found.held.mean() < HELD / 2
 
 
 def test_the_timbre_follows_the_spectrum_and_not_the_level():
