@@ -2,52 +2,76 @@
 
 import numpy as np
 
-from scasep._kernels import stacks
+from scasep._kernels import local_energy, stacks
 from scasep.decode._decoders import Decoder, pseudo_inverse, solve
 from scasep.mixing import PANNED, Stretch
-from scasep.spatial import LOUDEST, power, principal_axes, product, trace, transformed
+from scasep.spatial import principal_axes, trace, transformed
 from scasep.transforms import Transform
 
 _SELF_NOISE = 1e-4  # of the sources' power: weaker directions are not raised any further
+_TINY = np.float32(1e-20)
 
 
 def decode(
-    stretch: Stretch, method: str | Decoder, transform: Transform | None, *, to_refine: bool
+    stretch: Stretch,
+    X: np.ndarray,
+    method: str | Decoder,
+    transform: Transform | None,
+    *,
+    to_refine: bool,
 ) -> np.ndarray:
-    """``(sources, outputs, samples)``, from the STFT or, if panned, from another `transform`.
+    """``(sources, frames, bands)``, for the coefficients X in the stretch's grid.
 
-    Where no more sources sound than there are channels, the sparsest solution is the only one. An
-    estimate that is only `to_refine` may leave those frames silent.
+    A panned mixture may be decoded in another `transform`. In a room, each source is taken to lie
+    on the main axis of its covariance, and only frames in which several have a turn are decoded.
+    Where no more sound than there are channels, the sparsest solution is the only one, and an
+    estimate that is only `to_refine` does without it.
     """
-    grid, spectra = stretch.grid, stretch.spectra
-    n, m = stretch.mixing.gains.shape
-    N = stretch.background.at(grid.frequencies, spectra.unit)[0]
-    noise, active, estimate = float(trace(N).mean()) / n, stretch.activity(grid), stretch.blank()
-    is_crowded = active.sum(axis=1) > (0 if callable(method) or (noise and not to_refine) else n)
+    grid, spectra, n = stretch.grid, stretch.spectra, len(X)
+    noise = float(trace(stretch.background.at(grid.frequencies, spectra.unit)[0]).mean()) / n
+    most = 0 if callable(method) or (noise and not to_refine) else n  # that need no solver
     if stretch.kind is PANNED:
-        A = stretch.mixing.gains
+        A, active = stretch.mixing.gains, stretch.activity(grid)
         if transform is None:
-            X = grid.analyse(spectra.signal)
-            S = _by_activity(method, A, X.swapaxes(1, 2), noise, active, is_crowded).swapaxes(1, 2)
-        else:
-            signals = spectra.restore(transform, solve(method, A, spectra[transform], noise))
-            S = grid.analyse(signals) * active.T[..., None]
+            return _by_activity(method, A, X.swapaxes(1, 2), noise, active, most).swapaxes(1, 2)
+        signals = spectra.restore(transform, solve(method, A, spectra[transform], noise))
+        return grid.analyse(signals) * active.T[..., None]
+
+    grid, active = grid.up_to(stretch.kind.highest(stretch.background)), stretch.talking(grid)
+    S = np.zeros((active.shape[1], len(active), grid.bands), np.complex64)
+    (frames,) = np.nonzero(active.sum(axis=1) > (most if to_refine or callable(method) else 1))
+    if len(frames):
+        W, A = _whitened_axes(stretch.kind.covariances(stretch.mixing, grid.frequencies))
+        Y = stacks.apply(W, np.ascontiguousarray(X[:, frames, : grid.bands].swapaxes(1, 2)))
+        S[:, frames] = _by_activity(method, A, Y, noise, active[frames], most).swapaxes(1, 2)
+    return S
+
+
+def signals(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
+    """``(sources, outputs, samples)`` of what was decoded.
+
+    Echoes lie on no one axis. So in a room S only says what share of each bin is whose, and a lone
+    talker gets all of it.
+    """
+    grid, estimate = stretch.grid, stretch.blank()
+    if stretch.kind is PANNED:
         grid.add(S, estimate[:, 0])
         return estimate
-
-    if to_refine:
-        grid = grid.up_to(stretch.kind.highest(stretch.background))
-        active[~is_crowded] = False
-    if active.any():
-        X = grid.analyse(spectra.signal)
-        W, A = _whitened_axes(stretch.kind.covariances(stretch.mixing, grid.frequencies))
-        Y = stacks.apply(W, np.ascontiguousarray(X.swapaxes(1, 2)))
-        S = _by_activity(method, A, Y, noise, active, is_crowded).swapaxes(1, 2)
-        axes = np.linalg.solve(W, A).T
-        loudness = np.einsum("jib,jb->b", np.abs(axes) ** 2, np.sum(np.abs(S) ** 2, axis=1))
-        axes *= np.sqrt(np.minimum(LOUDEST * power(X).sum(axis=0) / (loudness + 1e-20), 1))
-        for j in range(m):
-            grid.add(product(axes[j, :, None], S[j, None]), estimate[j])
+    noise = trace(stretch.background.at(grid.frequencies, stretch.spectra.unit)[0])[0]
+    if noise.any():
+        X = X * np.maximum(1 - noise / (local_energy(X, 1.0).sum(axis=0) + _TINY), 0)
+    masks = np.empty((len(S), *X.shape[1:]), np.float32)
+    masks[..., : S.shape[2]] = np.square(
+        local_energy(S, 1.0)
+    )  # energies alone give too soft a mask
+    masks[..., S.shape[2] :] = masks[..., S.shape[2] // 2 : S.shape[2]].mean(-1, keepdims=True)
+    masks += _TINY
+    masks *= stretch.priors(grid).T[..., None]
+    masks /= masks.sum(axis=0) + np.float32(1e-36)
+    for source, start, end in stretch.gates:
+        frames = grid.during(start, end)
+        part = slice(frames.start, frames.stop)
+        grid.add(X[:, part] * masks[source, part], estimate[source], frames.start)
     return estimate
 
 
@@ -57,9 +81,10 @@ def _by_activity(
     X: np.ndarray,
     noise: float,
     active: np.ndarray,
-    is_crowded: np.ndarray,
+    most: int,
 ) -> np.ndarray:
-    """Solve the crowded frames of ``(channels, bands, frames)``, and invert the others."""
+    """Solve frames of ``(channels, bands, frames)`` with over `most` sources; invert the rest."""
+    is_crowded = active.sum(axis=1) > most
     if is_crowded.all():
         S = solve(method, A, np.ascontiguousarray(X), noise)
         return S if active.all() else S * active.T[:, None]

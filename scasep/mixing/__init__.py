@@ -9,7 +9,7 @@ from scasep.mixing._remap import (
     reordered,
     supported,
 )
-from scasep.mixing._stretch import Stretch
+from scasep.mixing._stretch import Stretch, Voices
 from scasep.mixing._value import Mixing, checked
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Kind",
     "Mixing",
     "Stretch",
+    "Voices",
     "channels_of_mixing",
     "checked",
     "confined",

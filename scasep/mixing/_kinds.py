@@ -1,7 +1,6 @@
 """The two kinds of spatial model, and what differs between them."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,27 +21,13 @@ from scasep.transforms import Spectra
 from scasep.turns import Background, hiss_background, room_background
 
 
-class Recipe(NamedTuple):
-    """How to decode and refine."""
-
-    window_ms: float
-    # Single low-rank fits vary by several dB, and speech and music want different windows. The mean
-    # of a few fits at different windows (in ms) is steady, and suits both.
-    low_rank_windows: tuple[float, ...]
-    low_rank_steps: int
-    smear: float = 0.0  # the weight of a bin's neighbours in its power, where echoes spread it
-    clusterings: int = 0  # steps that deal out the bins by the full covariances
-    power_steps: int = 0  # steps that fit each bin's powers alone
-    adaptations: int = 0  # steps that fit the covariances to each stretch
-    caution: float = 1.0  # in ending a turn
-
-
 class Kind(ABC):
     """A way in which sources reach channels."""
 
     name: str
     words: str
-    recipe: Recipe
+    window_ms: float  # of the decoder
+    caution = 1.0  # in ending a turn
     most_channels = limits.MAX_CHANNELS
     needs_stft = False
     learns_from_turns = False  # whether who sounds when tells more of a place than the votes do
@@ -98,11 +83,8 @@ class _Panned(Kind):
 
     name = "instantaneous"
     words = "a panned mixture (instantaneous model)"
-    # 96 ms lies between what suits speech (64) and music (128 to 256). An instrument may hold few
-    # bins, and a clean mixture has little to gain by ending its turn.
-    recipe = Recipe(
-        window_ms=96.0, low_rank_windows=(192.0, 128.0, 72.0, 48.0), low_rank_steps=25, caution=3.0
-    )
+    window_ms = 96.0  # between what suits speech (64) and music (128 to 256)
+    caution = 3.0  # an instrument may hold few bins, and ending its turn gains little
 
     def background(self, spectra: Spectra) -> Background:
         return hiss_background(spectra)
@@ -148,15 +130,7 @@ class _Room(Kind):
 
     name = "convolutive"
     words = "a recording with microphones (convolutive model)"
-    recipe = Recipe(
-        window_ms=WINDOW_MS,
-        low_rank_windows=(160.0, 64.0),
-        low_rank_steps=12,
-        smear=0.5,
-        clusterings=4,
-        power_steps=2,
-        adaptations=5,
-    )
+    window_ms = WINDOW_MS
     most_channels = limits.MAX_MICROPHONES
     needs_stft = True
     learns_from_turns = True

@@ -9,6 +9,15 @@ from scasep.mixing._value import Mixing
 from scasep.transforms import Grid, Spectra
 from scasep.turns import Background, Gate
 
+_MARGIN = 0.03  # the prior of a source whose gate is open outside its turn
+
+
+class Voices(NamedTuple):
+    """The spectra of sources that take turns."""
+
+    grid: Grid  # in which they were learnt
+    atoms: list[np.ndarray]  # (atoms, bands) of magnitudes; none if a source is hardly ever alone
+
 
 class Stretch(NamedTuple):
     """What the decoder and the refinement work on. All of it is in the same channels."""
@@ -17,6 +26,8 @@ class Stretch(NamedTuple):
     mixing: Mixing
     background: Background
     gates: list[Gate]  # by source, in seconds from the stretch's start
+    turns: list[Gate]  # the same, before they were widened
+    voices: Voices | None = None
 
     @property
     def kind(self) -> Kind:
@@ -25,19 +36,37 @@ class Stretch(NamedTuple):
 
     @property
     def grid(self) -> Grid:
-        """All bins in use, at the kind's own resolution."""
-        return self.spectra.grid(self.kind.recipe.window_ms)
+        """All bins in use, at the resolution of the voices or of the kind."""
+        if self.voices:
+            return self.spectra.grid(self.voices.grid.stft.window_ms, self.voices.grid.stft.overlap)
+        return self.spectra.grid(self.kind.window_ms)
+
+    @property
+    def outputs(self) -> int:
+        """How many signals make up one source's estimate."""
+        n = self.mixing.n_channels
+        return len(self.kind.readout(self.mixing, 0, np.zeros((n, n, 1), np.float32)))
 
     def activity(self, grid: Grid) -> np.ndarray:
         """``(frames, sources)``: whose gate is open."""
-        active = np.zeros((len(grid.frames), self.mixing.n_sources), bool)
-        for source, start, end in self.gates:
-            active[grid.during(start, end), source] = True
-        return active
+        return self._during(self.gates, grid, 0.0)
+
+    def talking(self, grid: Grid) -> np.ndarray:
+        """``(frames, sources)``: who has a turn within the frame's hop."""
+        return self._during(self.turns, grid, grid.step / 2)
+
+    def priors(self, grid: Grid) -> np.ndarray:
+        """``(frames, sources)``: 1 in a turn, little in the rest of a gate, and 0 outside it."""
+        return np.where(self.talking(grid), 1, _MARGIN).astype(np.float32) * self.activity(grid)
 
     def blank(self, samples: int | None = None) -> np.ndarray:
         """An estimate of silence: ``(sources, outputs, samples)``."""
-        n = self.mixing.n_channels
-        outputs = len(self.kind.readout(self.mixing, 0, np.zeros((n, n, 1), np.float32)))
-        shape = self.mixing.n_sources, outputs, samples or self.spectra.signal.shape[1]
+        shape = self.mixing.n_sources, self.outputs, samples or self.spectra.signal.shape[1]
         return np.zeros(shape, np.float32)
+
+    def _during(self, spans: list[Gate], grid: Grid, reach: float) -> np.ndarray:
+        times = grid.times
+        active = np.zeros((len(times), self.mixing.n_sources), bool)
+        for source, start, end in spans:
+            active[slice(*np.searchsorted(times, [start - reach, end + reach])), source] = True
+        return active

@@ -12,7 +12,9 @@ from scasep.labels import Turn
 from scasep.locate import Places
 from scasep.mixing import (
     KINDS,
+    ROOM,
     Mixing,
+    Voices,
     channels_of_mixing,
     checked,
     confined,
@@ -25,6 +27,7 @@ from scasep.pipeline._options import Options
 from scasep.pipeline._sources import Sources
 from scasep.pipeline._stretches import OVERLAP_SECONDS, Piece, Setup, each_piece
 from scasep.pipeline._survey import Survey
+from scasep.refine import learn_voices
 from scasep.turns import (
     STEP,
     Background,
@@ -49,7 +52,6 @@ class Plan:
     options: Options
     setup: Setup
     turns: tuple[Turn, ...]
-    gates: list[Gate]
     adds_up: bool  # whether the images are to hold all of the mixture
 
 
@@ -98,14 +100,24 @@ def make_plan(survey: Survey, sources: Sources, options: Options) -> Plan:
         turns = _find_turns(survey, setup, is_crowd=not (sources.poses and sources.poses.people))
     # Given turns are on the recording's time line, and a channel that led has been delayed.
     leads = survey.lags.of_sources(mixing.gains) * given / survey.sample_rate
-    in_step = [Turn(j, start + leads[j], end + leads[j]) for j, start, end, _ in turns]
+    in_step = [Gate(j, start + leads[j], end + leads[j]) for j, start, end, _ in turns]
     widen = partial(gates_of, in_step, mixing.n_sources, survey.seconds, are_given=given)
     gates = widen(leave_no_gap=False)
     is_guided = given and _outside(digest, gates, mixing.n_sources) > _NEGLIGIBLE
     is_guided |= sources.has_other_sounds and options.turns is not False
     if not (background.is_removed or is_guided):
         gates = widen(leave_no_gap=True)
-    return Plan(options, setup, tuple(turns), gates, adds_up and not is_guided)
+    setup = setup._replace(gates=gates, turns=in_step)
+    if options.refine and mixing.model == ROOM.name:
+        setup = setup._replace(voices=_voices(digest, setup))
+    return Plan(options, setup, tuple(turns), adds_up and not is_guided)
+
+
+def _voices(digest: Digest, setup: Setup) -> Voices | None:
+    times, moments = digest.times()
+    active = activity_of(setup.turns, setup.mixing.n_sources, moments)
+    highest = ROOM.highest(setup.background)
+    return learn_voices(digest.spectra.within(setup.basis), times, active, highest)
 
 
 def _find_turns(survey: Survey, setup: Setup, *, is_crowd: bool) -> list[Turn]:
@@ -127,7 +139,7 @@ def _find_turns(survey: Survey, setup: Setup, *, is_crowd: bool) -> list[Turn]:
 
     for row, rows in each_piece(weigh, survey, setup):
         evidence[row : row + len(rows)] = rows
-    active = decide(evidence, KINDS[setup.mixing.model].recipe.caution, is_crowd=is_crowd)
+    active = decide(evidence, KINDS[setup.mixing.model].caution, is_crowd=is_crowd)
     return turns_of(active, start, STEP, within=(start, end))
 
 

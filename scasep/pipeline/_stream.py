@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep.channels import extend
-from scasep.decode import decode
-from scasep.mixing import Stretch
+from scasep.decode import decode, signals
+from scasep.mixing import PANNED, Stretch
 from scasep.pipeline._plan import Plan
 from scasep.pipeline._stretches import OVERLAP_SECONDS, Piece, each_piece
 from scasep.pipeline._survey import Survey
@@ -43,7 +43,7 @@ def stream(survey: Survey, plan: Plan) -> Iterator[Block]:
 
     # A caller's own decoder may not be safe in threads.
     turn = threading.Lock() if callable(plan.options.method) else nullcontext()
-    for span, working, render in each_piece(work, survey, plan.setup, plan.gates):
+    for span, working, render in each_piece(work, survey, plan.setup):
         first = 0
         if tail is not None:
             first, head, fade = size, render(slice(size)), _fade(size, working - channels)
@@ -86,9 +86,12 @@ def _separate(stretch: Stretch, plan: Plan) -> np.ndarray:
     wavelets = (
         WaveletPackets(stretch.spectra.sample_rate) if options.transform == "wavelet" else None
     )
-    estimate = decode(stretch, options.method, wavelets, to_refine=options.refine)
-    if options.refine:
-        estimate = refine(stretch, estimate)
+    X = stretch.grid.analyse(signal)
+    S = decode(stretch, X, options.method, wavelets, to_refine=options.refine)
+    # Panned sources that the channels determine leave nothing to choose, unless there is noise.
+    is_settled = stretch.kind is PANNED and not stretch.background.is_removed
+    is_settled &= stretch.activity(stretch.grid).sum(axis=1).max() <= len(X)
+    estimate = (refine if options.refine and not is_settled else signals)(stretch, X, S)
     if plan.adds_up and inverse.any():  # restore the empty top bands, and any shrinkage
         estimate[:, 0] += mix(inverse, signal - mix(A, estimate[:, 0]))
     return estimate

@@ -10,14 +10,13 @@ import numpy as np
 
 from scasep._kernels import threads
 from scasep.channels import Failure
-from scasep.mixing import Mixing, Stretch, remap
+from scasep.mixing import Mixing, Stretch, Voices, remap
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Spectra
 from scasep.turns import Background, Gate
 
 _SECONDS = 13.0  # at most, between borders: enough to learn spectra from, few enough for a low rank
 OVERLAP_SECONDS = 0.5  # each way from a border
-_MOST_ENTRIES = 16 * 32**2  # in the covariances of all gates, which a kernel keeps on its stack
 _AT_ONCE = 5 * 10**6  # samples of images in the making: more cores must not take more memory
 _Result = TypeVar("_Result")
 
@@ -30,6 +29,9 @@ class Setup(NamedTuple):
     basis: np.ndarray  # (channels, kept): the channels to work in
     failures: Sequence[Failure]
     share: float | None  # of the spectrum that is in use, if the digest tells for all of it
+    gates: Sequence[Gate] = ()
+    turns: Sequence[Gate] = ()  # with the channels in step
+    voices: Voices | None = None
 
 
 class Piece(NamedTuple):
@@ -42,43 +44,33 @@ class Piece(NamedTuple):
 
 
 def each_piece(
-    function: Callable[[Piece], _Result], survey: Survey, setup: Setup, gates: Sequence[Gate] = ()
+    function: Callable[[Piece], _Result], survey: Survey, setup: Setup
 ) -> Iterator[_Result]:
     """Call `function` on all that sounds, a few stretches side by side. Neighbours overlap."""
     spans = _spans(survey, setup.failures)
-    sounding = sum(min(end, survey.seconds) - max(start, 0) for _, start, end in gates)
+    sounding = sum(min(end, survey.seconds) - max(start, 0) for _, start, end in setup.gates)
     size = round(max(map(len, spans)) * len(setup.basis) * max(sounding / survey.seconds, 1))
 
     def work(read: tuple[range, np.ndarray]) -> _Result:
-        return function(_piece(*read, survey.sample_rate, setup, gates))
+        return function(_piece(*read, survey.sample_rate, setup))
 
     return threads.in_order(work, zip(spans, survey.pieces(spans), strict=True), _AT_ONCE // size)
 
 
-def _piece(
-    span: range, samples: np.ndarray, rate: float, setup: Setup, gates: Sequence[Gate]
-) -> Piece:
+def _piece(span: range, samples: np.ndarray, rate: float, setup: Setup) -> Piece:
     failed = [c for c, start, stop in setup.failures if start < span.stop and stop > span.start]
     works = ~setup.basis[failed].any(axis=0)
     basis = setup.basis[:, works] if works.any() else setup.basis
     mixing = remap(setup.mixing, basis.T)
     mixing = replace(mixing, gains=mixing.gains / (np.linalg.norm(mixing.gains, axis=0) + 1e-30))
     start, end = span.start / rate, span.stop / rate
-    own = [Gate(j, a - start, b - start) for j, a, b in gates if a < end and b > start]
-    while len(own) * len(basis.T) ** 2 > _MOST_ENTRIES:
-        own = _with_one_gap_less(own)
-    spectra = Spectra(samples, rate, basis, setup.share)
-    return Piece(
-        span, samples, basis, Stretch(spectra, mixing, setup.background.within(basis), own)
+    gates, turns = (
+        [Gate(j, a - start, b - start) for j, a, b in spans if a < end and b > start]
+        for spans in (setup.gates, setup.turns)
     )
-
-
-def _with_one_gap_less(gates: list[Gate]) -> list[Gate]:
-    gaps = [
-        b.start - a.end if a.source == b.source else np.inf for a, b in itertools.pairwise(gates)
-    ]
-    k = int(np.argmin(gaps))
-    return [*gates[:k], gates[k]._replace(end=gates[k + 1].end), *gates[k + 2 :]]
+    spectra, background = Spectra(samples, rate, basis, setup.share), setup.background.within(basis)
+    stretch = Stretch(spectra, mixing, background, gates, turns, setup.voices)
+    return Piece(span, samples, basis, stretch)
 
 
 def _spans(survey: Survey, failures: Sequence[Failure]) -> list[range]:

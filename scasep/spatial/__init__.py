@@ -7,6 +7,7 @@ to start the refinement. The local Gaussian model lets the classes add, and serv
 from scasep.spatial._angular import expect, precisions, proportions
 from scasep.spatial._averages import interpolated, pooled, power, runs, smoothed
 from scasep.spatial._gaussian import LOUDEST, Gaussians
+from scasep.spatial._layout import Layout
 from scasep.spatial._matrices import (
     LOADING,
     adjoint,
@@ -27,6 +28,7 @@ __all__ = [
     "LOADING",
     "LOUDEST",
     "Gaussians",
+    "Layout",
     "adjoint",
     "audibility",
     "expect",

@@ -1,12 +1,11 @@
 """The local Gaussian model (Duong, Vincent and Gribonval, 2010).
 
 In each bin, source j is Gaussian with covariance ``v_j·R_j``: a power that varies from bin to bin,
-times a spatial covariance that is fixed in each band. R is ``a aᵀ`` for a panned source, and of
-full rank in a room. The mixture x then has the covariance ``Σ = Σ_j v_j·R_j + N``, where N is the
-background's. With ``y = Σ⁻¹x``, the Wiener estimate of an image is ``v_j·R_j y``.
+times a spatial covariance that is fixed in each band and pose. R is ``a aᵀ`` for a panned source,
+and of full rank in a room. The mixture x then has the covariance ``Σ = Σ_j v_j·R_j + N``, where N
+is the background's. With ``y = Σ⁻¹x``, the Wiener estimate of an image is ``v_j·R_j y``.
 
-A *class* is one source over one range of frames, outside which it is silent and costs nothing.
-Powers are ``(rows, bands)``: the frames of the first class, then those of the second, and so on.
+Powers are ``(rows, bands)``, as a `Layout` orders them.
 """
 
 from typing import NamedTuple
@@ -28,6 +27,7 @@ from scasep._kernels import (
     threads,
     zeros,
 )
+from scasep.spatial._layout import Layout
 from scasep.spatial._matrices import LOADING, sweep
 
 LOUDEST = 2.0  # the power of all images in a band, over the mixture's: independent sources add
@@ -37,74 +37,90 @@ class Gaussians(NamedTuple):
     """All but the powers."""
 
     X: np.ndarray  # (channels, frames, bands)
-    R: np.ndarray  # (classes, channels, channels, bands), each with `LOADING`
+    R: np.ndarray  # (poses, channels, channels, bands), each with `LOADING`
     N: np.ndarray  # (channels, channels, bands), positive definite
-    spans: np.ndarray  # (classes, 3): the first frame, the frame past the last, and the first row
+    layout: Layout
 
-    def solve(self, powers: np.ndarray, frames: np.ndarray, out: np.ndarray) -> None:
-        """Write y for `frames` to `out`, which is shaped like X."""
-        self._run(powers, frames, y=out)
+    def solve(self, powers: np.ndarray) -> np.ndarray:
+        """y, shaped like X. It is zero where no source sounds."""
+        y = np.zeros(self.X.shape, np.complex64)
+        self._run(powers, y=y)
+        return y
 
-    def power_gradient(self, powers: np.ndarray, frames: np.ndarray, out: np.ndarray) -> None:
-        """Write ``yᴴR_j y`` and ``tr(Σ⁻¹R_j)`` for `frames` to `out`, ``(2, rows, bands)``.
+    def gradient(self, powers: np.ndarray, out: np.ndarray) -> None:
+        """Write ``yᴴR_j y`` and ``tr(Σ⁻¹R_j)`` to `out`, ``(2, rows, bands)``.
 
         Both are positive, and the gradient of the log-likelihood in ``v_j`` is their difference.
         """
-        self._run(powers, frames, terms=out)
+        self._run(powers, terms=out)
 
-    def covariance_gradient(self, powers: np.ndarray, frames: np.ndarray) -> np.ndarray:
-        """``Σₜ v·y yᴴ`` and ``Σₜ v·Σ⁻¹``, whose difference is the gradient in R."""
-        sums = np.empty((2, *self.R.shape), np.float32)
-        self._run(powers, frames, sums=sums.reshape(-1, sums.shape[-1]))
+    def pose_gradient(self, powers: np.ndarray, weights: np.ndarray, out: np.ndarray) -> np.ndarray:
+        """``Σₜ w·y yᴴ`` and ``Σₜ w·Σ⁻¹`` as ``(poses, 2, ...)``. Also writes the `gradient`.
+
+        With the powers as `weights`, their difference is the log-likelihood's gradient in R.
+        """
+        sums = np.empty((len(self.R), 2, *self.R.shape[1:]), np.float32)
+        flat = sums.reshape(len(sums), -1, sums.shape[-1])
+        self._run(powers, terms=out, weights=weights, sums=flat)
         return sums
 
-    def _run(self, powers: np.ndarray, frames: np.ndarray, **wanted: np.ndarray) -> None:
+    def _run(self, powers: np.ndarray, **wanted: np.ndarray) -> None:
         unwanted = {
+            "weights": np.empty((0, 0), np.float32),
             "y": np.empty((0, 0, 0), np.complex64),
             "terms": np.empty((0, 0, 0), np.float32),
-            "sums": np.empty((0, 0), np.float32),
+            "sums": np.empty((0, 0, 0), np.float32),
         }
-        n, groups = len(self.X), -(-self.X.shape[2] // WIDTH)
-        outputs = (unwanted | wanted).values()
-        R, N = (matrices.reshape(-1, self.X.shape[2]) for matrices in (self.R, self.N))
-        inputs = self.X, R, N, self.spans, powers, frames
-        threads.over(groups, _solve, *inputs, *outputs, fixed(n * (n == 2)))
+        n, _, bands = self.X.shape
+        R, N = self.R.reshape(-1, n * n, bands), self.N.reshape(-1, bands)
+        inputs = self.X, R, N, self.layout.rows, self.layout.poses, self.layout.edges, powers
+        others = (unwanted | wanted).values()
+        threads.over(-(-bands // WIDTH), _expect, *inputs, *others, fixed(n * (n == 2)))
 
 
 @kernel
-def _solve(
+def _expect(
     start: int,
     stop: int,
     X: np.ndarray,
     R: np.ndarray,
     N: np.ndarray,
-    spans: np.ndarray,
+    rows: np.ndarray,
+    poses: np.ndarray,
+    edges: np.ndarray,
     powers: np.ndarray,
-    frames: np.ndarray,
+    weights: np.ndarray,
     solved: np.ndarray,
     terms: np.ndarray,
     sums: np.ndarray,
     channels: tuple[int, ...],
 ) -> None:
-    n, m = len(channels) or len(X), len(spans)
+    n, m = len(channels) or len(X), rows.shape[1]
     size = n * n
     matrix, x, y = scratch(X, size), scratch(X, n), scratch(X, n)
     seen, precision, noise = real_scratch(X, size), real_scratch(X, size), real_scratch(X, size)
     covariances, totals = real_scratch(X, m * size), real_scratch(X, 2 * m * size)
-    for b in range(start * WIDTH, stop * WIDTH, WIDTH):
+    for position in range(start * len(poses), stop * len(poses)):
+        b, span = position // len(poses) * WIDTH, position % len(poses)
         for e in range(size):
             noise[e] = load(N, (e, b))
-        for e in range(m * size):
-            covariances[e] = load(R, (e, b))
-            totals[e] = totals[m * size + e] = zeros(noise[0])
-        for t in frames:
+        for j in range(m):
+            for e in range(size if poses[span, j] >= 0 else 0):
+                covariances[j * size + e] = load(R, (poses[span, j], e, b))
+                totals[j * size + e] = totals[(m + j) * size + e] = zeros(noise[0])
+
+        for t in range(edges[span], edges[span + 1]):
+            is_silent = True
             for e in range(size):
                 seen[e] = noise[e]
             for j in range(m):
-                if spans[j, 0] <= t < spans[j, 1]:
-                    v = load(powers, (spans[j, 2] + t - spans[j, 0], b))
+                if rows[t, j] >= 0:
+                    is_silent = False
+                    v = load(powers, (rows[t, j], b))
                     for e in range(size):
                         seen[e] += v * covariances[j * size + e]
+            if is_silent:
+                continue
             for i in range(n):
                 x[i] = load(X, (i, t, b))
                 y[i] = zeros(x[i])
@@ -131,19 +147,21 @@ def _solve(
                 for k in range(n):
                     seen[i * n + k] = dot(turned, y[k])
             for j in range(m):
-                if spans[j, 0] <= t < spans[j, 1]:
-                    row = spans[j, 2] + t - spans[j, 0]
-                    if len(terms):
-                        rise = fall = zeros(noise[0])
-                        for e in range(size):
-                            rise += covariances[j * size + e] * seen[e]
-                            fall += covariances[j * size + e] * precision[e]
-                        store(terms, (0, row, b), maximum(rise, 0))
-                        store(terms, (1, row, b), maximum(fall, 0.5 * LOADING * precision[0]))
-                    else:
-                        v = load(powers, (row, b))
+                row = rows[t, j]
+                if row >= 0:
+                    rise = fall = zeros(noise[0])
+                    for e in range(size):
+                        rise += covariances[j * size + e] * seen[e]
+                        fall += covariances[j * size + e] * precision[e]
+                    store(terms, (0, row, b), maximum(rise, 0))
+                    store(terms, (1, row, b), maximum(fall, 0.5 * LOADING * precision[0]))
+                    if len(sums):
+                        v = load(weights, (row, b))
                         for e in range(size):
                             totals[j * size + e] += v * seen[e]
                             totals[(m + j) * size + e] += v * precision[e]
-        for e in range(len(sums)):
-            store(sums, (e, b), totals[e])
+
+        for j in range(m if len(sums) else 0):
+            for e in range(size if poses[span, j] >= 0 else 0):
+                store(sums, (poses[span, j], e, b), totals[j * size + e])
+                store(sums, (poses[span, j], size + e, b), totals[(m + j) * size + e])

@@ -93,7 +93,7 @@ def activity_of(turns: Iterable[Turn | Gate], n_sources: int, times: np.ndarray)
 
 
 def gates_of(
-    turns: Iterable[Turn], n_sources: int, seconds: float, *, are_given: bool, leave_no_gap: bool
+    turns: Iterable[Gate], n_sources: int, seconds: float, *, are_given: bool, leave_no_gap: bool
 ) -> list[Gate]:
     """Widen the turns. With `leave_no_gap`, each pause goes to those who sounded before it."""
     times = (np.arange(math.ceil(seconds / STEP)) + 0.5) * STEP

@@ -1,0 +1,172 @@
+"""The Gaussian model of one stretch at one resolution, and the ways between powers and signals."""
+
+import math
+
+import numpy as np
+
+from scasep._kernels import local_energy, matmul, threads
+from scasep.mixing import Stretch
+from scasep.spatial import (
+    LOADING,
+    LOUDEST,
+    Gaussians,
+    Layout,
+    identity,
+    inverse,
+    normalised,
+    packed,
+    power,
+    product,
+    smoothed,
+    trace,
+    transformed,
+    unpacked,
+)
+from scasep.transforms import Grid
+
+_LEAST_NOISE = 1e-9
+_WIDENINGS = (1e-3, 1e-2, 1e-1, 1.0)  # loadings that are tried in turn where `LOUDEST` is passed
+_POSE_SECONDS = 2.0
+_MEMORY_SECONDS = 3.0  # after which a pose says 1/e as much of the next
+_INERTIA = 5.0  # frames: a pose that is heard in fewer than these stays where it is
+_FAINT = 1e-4  # of the mean power: fainter bins teach the covariances little
+_OVERLAPPED = 0.3  # the weight of a frame in which somebody else has a turn
+_LOUDNESS = 0.25  # the power of a bin's power, in its weight
+_DIFFUSE_HZ = 100.0  # each way: a mean over these bands has no seat's own echoes
+
+
+class Model:
+    """The sources whose gates are open; and `with_events`, one more for sounds that are nobody's.
+
+    That one comes last. It is open wherever a gate is, and comes from all around.
+    """
+
+    def __init__(
+        self,
+        stretch: Stretch,
+        grid: Grid,
+        X: np.ndarray,
+        R: np.ndarray,
+        *,
+        moving: bool = False,
+        with_events: bool = False,
+    ) -> None:
+        """R is each source's covariance. If they are `moving`, it is only where they start."""
+        self.stretch, self.grid, self.X, self.is_moving = stretch, grid, X, moving
+        N = stretch.background.at(grid.frequencies, stretch.spectra.unit)[0]
+        self.N = N + identity(len(X)) * (_LEAST_NOISE + LOADING * trace(N))
+        self.noise = trace(self.N)[0, 0]
+        active, talking = stretch.activity(grid), stretch.talking(grid)
+        if with_events:
+            field = smoothed(R.mean(axis=0), round(_DIFFUSE_HZ / grid.frequencies[1]))
+            R = np.concatenate([R, [field + normalised(self.N)]])
+            active = np.c_[active, active.any(axis=1)]
+        spans = math.ceil(len(active) * grid.step / _POSE_SECONDS) if moving else 1
+        self.layout = Layout.of(active, spans)
+        self.usual = normalised(R, LOADING)
+        self.R = self.usual[self.layout.owners]
+        frames, sources = self.layout.frames, self.layout.sources
+        own = np.pad(talking, ((0, 0), (0, 1)))[frames, sources]
+        self.is_overlapped = talking.sum(axis=1)[frames] > own
+        self.sources = range(stretch.mixing.n_sources)
+
+    @property
+    def gaussians(self) -> Gaussians:
+        """With the covariances as they stand."""
+        return Gaussians(self.X, self.R, self.N, self.layout)
+
+    @property
+    def support(self) -> np.ndarray:
+        """Shaped as the sources' R: the channels that hear each. A caller is in no microphone."""
+        is_heard = self.stretch.mixing.gains.T != 0
+        return (is_heard[:, None] & is_heard[..., None])[..., None]
+
+    @property
+    def covariances(self) -> np.ndarray:
+        """Each source's, in its first pose."""
+        R = self.usual[self.sources]
+        R[self.layout.owners[::-1]] = self.R[::-1]
+        return R
+
+    def follow(self, powers: np.ndarray, terms: np.ndarray) -> None:
+        """One step up the likelihood of the frames around each pose. Writes the gradient too.
+
+        With the gradient ``B − A``, the step is ``R ← G R Gᴴ``, which stays positive definite, for
+        ``G = I + (A + B + inertia·R⁻¹)⁻¹ (B − A)``. The `powers` take up any change of scale.
+        """
+        layout, unit = self.layout, identity(len(self.X))
+        weights = powers
+        if self.is_moving:
+            weights = powers + self.noise
+            weights = powers * (weights / weights.mean(axis=0)) ** np.float32(_LOUDNESS)
+            weights[self.is_overlapped] *= _OVERLAPPED
+        faint = self.gaussians._replace(N=self.N + np.float32(_FAINT) * unit)
+        count = np.searchsorted(layout.owners, len(self.sources))
+        sums = faint.pose_gradient(powers, weights, terms)[:count]
+
+        owners, spans = np.nonzero(layout.poses[:, self.sources].T >= 0)
+        times = layout.edges[spans] * self.grid.step
+        nearness = np.exp(-np.abs(times - times[:, None]) / _MEMORY_SECONDS)
+        sums = matmul(nearness * (owners == owners[:, None]), sums.reshape(count, -1))
+        R = self.R[:count]
+        B, A = sums.reshape(count, 2, *R.shape[1:]).swapaxes(0, 1)
+        damping = inverse(A + B + _INERTIA * packed(inverse(R)[0]))[0]
+        R = transformed(product(damping, unpacked(B - A)) + unit, R)
+        R *= self.support[owners]
+        self.R[:count] = normalised(R, LOADING)
+        for pose, rows, _ in layout.runs(by_pose=True):
+            if pose < count:
+                powers[rows] *= trace(R[pose])[0]
+
+    def powers(self, estimate: np.ndarray, smear: float = 0.0) -> np.ndarray:
+        """Those of ``(sources, outputs, samples)``, where each neighbour has the weight `smear`."""
+        out = np.zeros((len(self.layout.frames), self.grid.bands), np.float32)
+
+        def measure(run: tuple[int, slice, range]) -> None:
+            source, rows, frames = run
+            if source in self.sources and estimate[source].any():
+                coefficients = self.grid.analyse(estimate[source], frames)
+                local_energy(coefficients, smear).sum(axis=0, out=out[rows])
+
+        threads.spread(measure, self.layout.runs())
+        return out
+
+    def images(self, powers: np.ndarray) -> np.ndarray:
+        """The Wiener estimate of the sources' rows, ``(outputs, rows, bands)``."""
+        kind, mixing, owners = self.stretch.kind, self.stretch.mixing, self.layout.owners
+        y, count = self.gaussians.solve(powers), self.layout.rows_of(self.sources[-1]).stop
+        out = np.empty((self.stretch.outputs, count, self.grid.bands), np.complex64)
+
+        def read_out(run: tuple[int, slice, range]) -> None:
+            pose, rows, frames = run
+            if owners[pose] in self.sources:
+                readout = kind.readout(mixing, owners[pose], self.R[pose])
+                images = product(readout, y[:, frames.start : frames.stop])
+                np.multiply(images, powers[rows], out=out[:, rows])
+
+        threads.spread(read_out, self.layout.runs(by_pose=True))
+        return out
+
+    def guarded_images(self, powers: np.ndarray) -> np.ndarray:
+        """The same, with the covariances widened in bands where they are plainly wrong.
+
+        Independent sources have the power of their mixture between them. Narrow covariances that
+        miss the true directions give images that are far louder, and cancel.
+        """
+        images, allowed = self.images(powers), LOUDEST * power(self.X).sum(axis=0)
+        for loading in _WIDENINGS:
+            is_loud = power(images).sum(axis=0) > allowed + _LEAST_NOISE
+            if not is_loud.any():
+                break
+            self.R += identity(len(self.X)) * np.float32(loading * is_loud)
+            images = self.images(powers)
+        return images
+
+    def signals(self, images: np.ndarray, grid: Grid | None = None) -> np.ndarray:
+        """``(sources, outputs, samples)``, of images in the model's grid or in another."""
+        grid = grid or self.grid
+        estimate = self.stretch.blank(grid.samples)
+        for source, rows, frames in self.layout.runs():
+            if source in self.sources:
+                grid.add(images[:, rows], estimate[source], frames.start)
+        return estimate
