@@ -17,6 +17,7 @@ from scasep.turns import BREATH, hysteresis
 _PURE = 0.7  # an atom with less of its owner in it is left out
 _PENALTY = 0.18  # of the lasso, where a usual frame has a code of 1; a turn must reach as much
 _GOES_ON = 0.025  # the code that keeps a turn open
+_TRACE = 0.06  # the code, over a third of a second, at which somebody may speak under another
 _FAINT = 0.03  # of a person's usual power: here their code counts half, as does a breath's
 
 
@@ -24,6 +25,7 @@ class Activity(NamedTuple):
     """A row for each frame."""
 
     talks: np.ndarray  # (frames, people), of True and False
+    may_talk: np.ndarray  # the same, with codes too slight for a turn
     is_other: np.ndarray  # whether something sounds that is no voice
     is_unexplained: np.ndarray  # whether a clear voice sounds away from all turns
 
@@ -75,4 +77,9 @@ def find_activity(
         for code in codes
     )
     is_heard = smoothed(np.any([*talks, is_other], axis=0), round(BREATH / step)) > 0
-    return Activity(np.transpose(talks), is_other, (smoothed(speech, BLOCK) > _PENALTY) & ~is_heard)
+    return Activity(
+        np.transpose(talks),
+        (smoothed(codes[:-1], BLOCK) > _TRACE).T,
+        is_other,
+        (smoothed(speech, BLOCK) > _PENALTY) & ~is_heard,
+    )

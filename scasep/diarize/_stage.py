@@ -41,6 +41,7 @@ class Conversation(NamedTuple):
     likeness: Likeness
     has_other_sounds: bool  # that are no voice, and belong in no track
     doubts: list[str]
+    traces: list[Turn]  # where somebody may speak under another: the filter is to decide
 
 
 class Poses(NamedTuple):
@@ -121,6 +122,7 @@ def who_speaks(poses: Poses) -> Conversation | None:
     if not speaks.any():
         return None
     turns = turns_of(activity.talks[:, speaks], start - step / 2, step, within=(start, end))
+    traces = turns_of(activity.may_talk[:, speaks], start - step / 2, step, within=(start, end))
     number = Count(*(max(count - int(np.sum(~speaks)), 1) for count in people.number))
 
     likeness = _likeness(atoms, groups, people.members[speaks])
@@ -132,7 +134,7 @@ def who_speaks(poses: Poses) -> Conversation | None:
             "of the people found; listen there, and if it is somebody else, give a higher -n "
             "(n_sources)"
         )
-    return Conversation(turns, number, likeness, bool(activity.is_other.any()), doubts)
+    return Conversation(turns, number, likeness, bool(activity.is_other.any()), doubts, traces)
 
 
 def _likeness(atoms: Atoms, groups: Groups, owners: np.ndarray) -> Likeness:

@@ -101,7 +101,8 @@ def make_plan(survey: Survey, sources: Sources, options: Options) -> Plan:
     # Given turns are on the recording's time line, and a channel that led has been delayed.
     leads = survey.lags.of_sources(mixing.gains) * given / survey.sample_rate
     in_step = [Gate(j, start + leads[j], end + leads[j]) for j, start, end, _ in turns]
-    widen = partial(gates_of, in_step, mixing.n_sources, survey.seconds, are_given=given)
+    possible = in_step + [Gate(*trace[:3]) for trace in sources.traces]
+    widen = partial(gates_of, possible, mixing.n_sources, survey.seconds, are_given=given)
     gates = widen(leave_no_gap=False)
     is_guided = given and _outside(digest, gates, mixing.n_sources) > _NEGLIGIBLE
     is_guided |= sources.has_other_sounds and options.turns is not False

@@ -45,6 +45,7 @@ class Sources(NamedTuple):
     evidence: Candidates | Likeness | None = None  # for the count
     has_other_sounds: bool = False  # that belong to none of the sources
     differences: Sequence[Difference] = ()  # between what was given and what is heard
+    traces: Sequence[Turn] = ()  # too slight to be turns, but worth a gate
 
 
 def find_sources(
@@ -104,6 +105,7 @@ def _of_conversation(
         turns=_through_failures(survey, sources.digest, turns),
         evidence=talk.likeness._replace(members=members[order]),
         has_other_sounds=talk.has_other_sounds,
+        traces=[trace._replace(source=numbers[trace.source]) for trace in talk.traces],
     )
 
 

@@ -2,8 +2,8 @@
 
 Each step takes the two terms of the likelihood's gradient in every source's power, and scales by
 their ratio. A *free* step scales each bin's power. A *tied* step scales the factors of
-``v = (H W)² + its echo``, so that all bands of a frame decide together. A tied step may also move the
-spatial covariances, and a free step may do that instead.
+``v = (H W)² + its echo``, so that all bands of a frame decide together. A tied step may move the
+spatial covariances too, and a free step may do that instead.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,6 @@ _SHARPNESS = 2.5  # free steps leave each source some of the others' bins, which
 _START_STEPS = 4  # that fit known atoms to the powers so far
 _LEARNING_STEPS = 7  # and new ones; more would learn the errors of those powers too
 _TIED_STEP = 0.8  # on magnitudes; 0.25 is sure to climb, and 1 swings
-_ATOMS_EVERY = 3  # of the tied steps, one in so many is the atoms'
 _ECHO_SECONDS = 0.042  # in which an echo's power falls to 1/e: a reverberation time of 0.6 s
 _TINY = np.float32(1e-20)
 
@@ -54,17 +53,20 @@ def fit(
         else:
             model.gaussians.gradient(powers, terms)
         if step in tied:
-            spectra.update(terms, of_atoms=(step - tied.start + 1) % _ATOMS_EVERY == 0)
+            spectra.update(terms, of_atoms=(step - tied.start) % 2 == 1)
             spectra.write(powers)
-        elif step in schedule.follows:
-            continue
-        elif step < tied.start:
-            powers *= np.divide(*terms, out=terms[0])
-        else:
-            if schedule.blur:
-                terms = local_energy(np.sqrt(terms * powers), schedule.blur) + _TINY
-            powers *= np.sqrt(np.divide(*terms, out=terms[0]), out=terms[0])
+        elif step not in schedule.follows:
+            is_first = step < tied.start
+            _free_step(powers, terms, 1 if is_first else 0.5, 0 if is_first else schedule.blur)
     return powers
+
+
+def _free_step(powers: np.ndarray, terms: np.ndarray, size: float, blur: float) -> None:
+    """``v ← v·(rise / fall)^size``. A half is sure to climb, and 1 parts the sources sooner."""
+    rise, fall = local_energy(np.sqrt(terms * powers), blur) + _TINY if blur else terms
+    rise /= fall
+    rise **= size
+    powers *= rise
 
 
 class _Spectra:
