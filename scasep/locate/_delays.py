@@ -12,12 +12,12 @@ import numpy as np
 
 from scasep._kernels import threads
 from scasep.clustering import Votes
-from scasep.locate._scales import HIGHEST
+from scasep.locate._scales import HIGHEST, NEGLIGIBLE
 from scasep.spatial import onsets, power
 from scasep.transforms import Grid, Spectra
 
 ONSET_MS = 32.0  # a window so short that it isolates onsets
-CLOSE_MS = 0.03  # delays this near hardly part: two deviations of a vote, or one lag
+CLOSE_MS = 0.04  # delays this near hardly part: two deviations of a vote
 _STEEPNESS = 3  # the power of `onsets` in a bin's weight
 _CHANCE = 4.0  # the best of many lags reaches this many deviations with no source at all
 
@@ -48,7 +48,9 @@ def delay_votes(spectra: Spectra) -> DelayVotes:
     levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(1e-12)
     X, stft, highest = grid.analyse(spectra.signal / levels), grid.stft, grid.frequencies[-1]
     inner = slice(stft.overlap, -stft.overlap)  # at the ends, all sources are cut off at once
-    X, weights = X[:, inner], onsets(power(X))[inner] ** _STEEPNESS
+    powers = power(X) + np.float32(1e-12)
+    clear = powers / (powers + NEGLIGIBLE * powers.mean(axis=0))  # a rise in a pause is no onset
+    X, weights = X[:, inner], (onsets(powers) * clear)[inner] ** _STEEPNESS
 
     lags = _lags(grid)
     phases = X[1:] * X[0].conj()

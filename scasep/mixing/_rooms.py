@@ -55,8 +55,9 @@ def fit_room(spectra: Spectra, places: Places, background: Background) -> Mixing
     powers, (N, floor) = power(X), background.at(grid.frequencies, spectra.unit)
     if background.is_removed:
         bins = _Bins(grid, X, np.sqrt(audibility(powers, floor)), N[None])
-    else:  # the background is the sources' own
-        bins = _Bins(grid, X, audibility(powers, NEGLIGIBLE * floor), N[None][:0])
+    else:  # the background is the sources' own, but a pause's noise must not be learnt
+        is_pause = powers.sum(axis=1, keepdims=True) < NEGLIGIBLE * powers.sum(axis=1).mean()
+        bins = _Bins(grid, X, audibility(powers, NEGLIGIBLE * floor) * ~is_pause, N[None][:0])
 
     if places.activity is not None:
         B, priors = _from_turns(bins, *places.activity)
