@@ -34,8 +34,8 @@ class Kind(ABC):
     count_notes: tuple[str, ...] = ()  # said of every count
 
     @abstractmethod
-    def background(self, spectra: Spectra) -> Background:
-        """What belongs to no source."""
+    def background(self, spectra: Spectra, *, is_talk: bool = False) -> Background:
+        """What belongs to no source. A recording `is_talk` if people take turns in it."""
 
     @abstractmethod
     def search(self, spectra: Spectra, at_least: int | None) -> Candidates:
@@ -86,7 +86,7 @@ class _Panned(Kind):
     window_ms = 96.0  # between what suits speech (64) and music (128 to 256)
     caution = 3.0  # an instrument may hold few bins, and ending its turn gains little
 
-    def background(self, spectra: Spectra) -> Background:
+    def background(self, spectra: Spectra, *, is_talk: bool = False) -> Background:
         return hiss_background(spectra)
 
     def search(self, spectra: Spectra, at_least: int | None) -> Candidates:
@@ -136,8 +136,8 @@ class _Room(Kind):
     learns_from_turns = True
     count_notes = ("A count in a room is an estimate: if a track holds two sources, give -n.",)
 
-    def background(self, spectra: Spectra) -> Background:
-        return room_background(spectra)
+    def background(self, spectra: Spectra, *, is_talk: bool = False) -> Background:
+        return room_background(spectra, is_talk=is_talk)
 
     def search(self, spectra: Spectra, at_least: int | None) -> Candidates:
         return search_room(spectra, at_least)

@@ -58,7 +58,8 @@ class Plan:
 def fit_mixing(sources: Sources, options: Options) -> tuple[Mixing, Background]:
     """The mixing, unless it was given, and the background, in all the recording's channels."""
     digest, kind = sources.digest, sources.kind
-    background, basis = kind.background(digest.working), digest.channels.basis
+    background = kind.background(digest.working, is_talk=bool(sources.poses.people))
+    basis = digest.channels.basis
     if options.mixing is not None:
         return checked(options.mixing), background.within(basis.T)
     places = cast(Places, sources.places)

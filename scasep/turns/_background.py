@@ -76,8 +76,11 @@ def hiss_background(spectra: Spectra) -> Background:
     return Background(frequencies, covariance, floor, powers.mean(axis=0), spectra.unit)
 
 
-def room_background(spectra: Spectra) -> Background:
-    """The sound of the pauses, with its colour and its directions. With no pause, hiss."""
+def room_background(spectra: Spectra, *, is_talk: bool = False) -> Background:
+    """The sound of the pauses, with its colour and its directions. With no pause, hiss.
+
+    A loud one may be a source, unless the recording `is_talk`.
+    """
     plain, X = hiss_background(spectra), spectra[spectra.overview]
     frames = _pauses(power(X).T, plain.floor)
     if not len(frames):
@@ -86,7 +89,7 @@ def room_background(spectra: Spectra) -> Background:
     reach = max(1, round(_SAMPLES * len(X) / quiet.shape[1] / 2))
     covariance = smoothed(packed(product(quiet, adjoint(quiet))), reach) / quiet.shape[1]
     share = float(trace(covariance).mean()) / len(X) * spectra.share
-    if not _FAINTEST < share < _LOUDEST:
+    if share < _FAINTEST or (share > _LOUDEST and not is_talk):
         return plain
     floor = trace(covariance)[0, 0] / 2 + plain.floor.min()
     return plain._replace(covariance=_MARGIN * covariance, floor=floor)
