@@ -6,6 +6,7 @@ import numpy as np
 
 from scasep._kernels import local_energy, matmul, threads
 from scasep.mixing import Stretch
+from scasep.refine._noise import risen_noise
 from scasep.spatial import (
     LOADING,
     LOUDEST,
@@ -54,6 +55,8 @@ class Model:
         """R is each source's covariance. If they are `moving`, it is only where they start."""
         self.stretch, self.grid, self.X, self.is_moving = stretch, grid, X, moving
         N = stretch.background.at(grid.frequencies, stretch.spectra.unit)[0]
+        if with_events:
+            N = N + risen_noise(X, N, grid)
         self.N = N + identity(len(X)) * (_LEAST_NOISE + LOADING * trace(N))
         self.noise = trace(self.N)[0, 0]
         active, talking = stretch.activity(grid), stretch.talking(grid)
