@@ -93,15 +93,16 @@ def power_gradient(X, R, N, powers):
     return np.array([rise, np.einsum("tbik,jbki->jtb", precision, R)]).real
 
 
-def covariance_gradient(X, R, N, powers):
+def covariance_gradient(X, R, N, powers, weights):
+    """Frame by frame: ``(2, classes, frames, bands, n, n)``."""
     precision, y = solved(X, R, N, powers)
-    B = np.einsum("jtb,itb,ktb->jbik", powers, y, y.conj())
-    return np.array([B, np.einsum("jtb,tbik->jbik", powers, precision)])
+    B = np.einsum("jtb,itb,ktb->jtbik", weights, y, y.conj())
+    return np.array([B, np.einsum("jtb,tbik->jtbik", weights, precision)])
 
 
 def spatial_step(X, R, N, powers, inertia):
     """The new covariances, before their traces are divided out."""
-    B, A = covariance_gradient(X, R, N, powers)
+    B, A = covariance_gradient(X, R, N, powers, powers).sum(axis=2)
     G = np.eye(len(X)) + np.linalg.solve(A + B + inertia * np.linalg.inv(R), B - A)
     return G @ R @ G.conj().mT
 
@@ -111,9 +112,29 @@ def log_likelihood(X, R, N, powers):
     return np.linalg.slogdet(precision)[1].sum() - np.vdot(X, y).real
 
 
-def low_rank_step(H, W, rise, fall):
-    """The new gains and spectra, both from the old ones."""
-    return H * np.sqrt((rise @ W.T) / (fall @ W.T)), W * np.sqrt((H.T @ rise) / (H.T @ fall))
+def echo_matrix(frames, gain, decay):
+    """From squared magnitudes to powers. An echo ends with its run of consecutive frames."""
+    E = np.eye(len(frames))
+    for late in range(len(frames)):
+        for early in range(late):
+            if np.all(np.diff(frames[early : late + 1]) == 1):
+                E[late, early] = gain * decay ** (late - early - 1)
+    return E
+
+
+def echoed(magnitudes, frames, gain, decay):
+    return echo_matrix(frames, gain, decay) @ magnitudes**2
+
+
+def through_echoes(magnitudes, frames, gain, decay, weights, terms):
+    """Half of the gradient in the magnitudes."""
+    return magnitudes * (echo_matrix(frames, gain, decay).T @ (terms * weights[frames]))
+
+
+def kl_step(V, H, W):
+    """Lee and Seung's update of the activations, and then of the atoms."""
+    H = H * ((V / (H @ W)) @ W.T) / W.sum(axis=1)
+    return H, W * (H.T @ (V / (H @ W))) / H.sum(axis=0)[:, None]
 
 
 def stft(signals, size, hop):

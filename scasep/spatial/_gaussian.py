@@ -60,7 +60,7 @@ class Gaussians(NamedTuple):
         With the powers as `weights`, their difference is the log-likelihood's gradient in R.
         """
         sums = np.empty((len(self.R), 2, *self.R.shape[1:]), np.float32)
-        flat = sums.reshape(len(sums), -1, sums.shape[-1])
+        flat = sums.reshape(len(sums), 2 * len(self.X) ** 2, sums.shape[-1])
         self._run(powers, terms=out, weights=weights, sums=flat)
         return sums
 
