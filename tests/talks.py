@@ -76,6 +76,15 @@ def record(turns, seconds=None, *, where=seated, channels=2):
     return mixture
 
 
+def recorded_apart(turns, seconds):
+    """The mixture, and each person's image."""
+    noise, people = record([], seconds), range(max(turn.source for turn in turns) + 1)
+    images = (
+        np.array([record([t for t in turns if t.source == j], seconds) for j in people]) - noise
+    )
+    return images.sum(axis=0) + noise, images
+
+
 def add(mixture, image, start):
     """In place."""
     part = mixture[:, round(start * RATE) :][:, : image.shape[1]]
