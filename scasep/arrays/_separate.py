@@ -90,7 +90,8 @@ def separate(
     model : {"auto", "instantaneous", "convolutive"}
         Panned, or recorded with microphones.
     refine : bool
-        Go on from the decoder's output with low-rank spectra and a Wiener filter, and remove noise.
+        Go on from the decoder's output with each source's own spectra and a Wiener filter, and
+        remove noise. Without that, a lone talker passes whole.
     mixing : (channels, sources) or Mixing, optional
         A known matrix, or the mixing of an earlier result. The sources keep its order.
     turns : "auto", False, or a sequence of Turn
