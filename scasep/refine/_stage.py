@@ -62,9 +62,8 @@ def refine(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
     if voices:
         powers = fit(model, by_turns(model, S), _IN_TURN, atoms_at(voices, core.frequencies))
     else:
-        powers = _at_once(
-            model, (decoded if kind is PANNED else by_cacgmm)(model, S), _AT_ONCE[kind]
-        )
+        start = decoded if kind is PANNED else by_cacgmm
+        powers = _at_once(model, start(model, S), _AT_ONCE[kind])
     images = model.guarded_images(powers)
     if core.bands < grid.bands:
         images = np.concatenate([images, _above(model, powers, grid, X)], axis=2)
