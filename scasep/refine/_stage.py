@@ -57,7 +57,8 @@ def refine(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
         np.ascontiguousarray(X[..., : core.bands]),
         kind.covariances(stretch.mixing, core.frequencies),
         moving=bool(voices),
-        with_events=bool(voices) and stretch.background.is_removed,
+        # One channel has no directions, and would lose speech to the events.
+        with_events=bool(voices) and stretch.background.is_removed and len(X) > 1,
     )
     if voices:
         powers = fit(model, by_turns(model, S), _IN_TURN, atoms_at(voices, core.frequencies))

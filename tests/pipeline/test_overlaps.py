@@ -7,7 +7,7 @@ import pytest
 from scenes import RATE, snr
 from talks import SEATS, add, claps, during, heard, in_turn, record, recorded_apart
 
-from scasep import Turn, separate
+from scasep import ScasepWarning, Turn, separate
 from scasep._kernels import threads
 from scasep.pipeline import _plan
 
@@ -67,6 +67,15 @@ def test_a_knock_from_elsewhere_under_speech_goes_to_the_background(channels, le
 @pytest.mark.parametrize("channels", [2, 4])
 def test_an_abrupt_sound_of_the_talkers_own_stays_in_the_track(channels):
     assert shares_of_a_knock(SEATS[:1], channels)[0] > 0.97
+
+
+def test_a_lone_talker_stays_whole_in_the_last_working_channel():
+    turns = in_turn([0, 1, 0, 1], 3, 0.8)
+    mixture, images = recorded_apart(turns, 19)
+    mixture[1, during(7.7, 11.5)] = 0
+    with pytest.warns(ScasepWarning, match="channel 2 drops out"):
+        found = separate(mixture, RATE, turns=turns).images
+    assert snr(images[0, 0, during(8.1, 11.1)], found[0, 0, during(8.1, 11.1)]) > 35
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e6])
