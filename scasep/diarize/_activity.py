@@ -15,7 +15,7 @@ from scasep.spatial import smoothed
 from scasep.turns import BREATH, hysteresis
 
 _PURE = 0.7  # an atom with less of its owner in it is left out
-_PENALTY = 0.18  # of the lasso, where a usual frame has a code of 1; a turn must reach as much
+_PENALTY = 0.2  # of the lasso, where a usual frame has a code of 1; a turn must reach as much
 _GOES_ON = 0.025  # the code that keeps a turn open
 _TRACE = 0.06  # the code, over a third of a second, at which somebody may speak under another
 _FAINT = 0.03  # of a person's usual power: here their code counts half, as does a breath's

@@ -95,7 +95,8 @@ class Model:
         """One step up the likelihood of the frames around each pose. Writes the gradient too.
 
         With the gradient ``B − A``, the step is ``R ← G R Gᴴ``, which stays positive definite, for
-        ``G = I + (A + B + inertia·R⁻¹)⁻¹ (B − A)``. The `powers` take up any change of scale.
+        ``G = I + (A + B + inertia·R⁻¹)⁻¹ (B − A)``. The `powers` take up any change of scale,
+        which after a tied step is left to the atoms.
         """
         layout, unit = self.layout, identity(len(self.X))
         weights = powers

@@ -36,7 +36,7 @@ class _Recipe(NamedTuple):
     smear: float = 0.0  # the weight of a bin's neighbours in its power, where echoes spread it
 
 
-_IN_TURN = Schedule(5, 9, 3, follows=(5, 8), loudness=0.6, echo=0.7, blur=1.0)
+_IN_TURN = Schedule(6, 9, 3, follows=(0, 6, 9), loudness=0.6, echo=0.7, blur=1.0)
 _WIENER = Schedule()  # the powers as they are
 _ADAPT = Schedule(after=8, follows=range(5))
 _AT_ONCE = {
