@@ -24,6 +24,8 @@ RATE, LONGEST = 16_000, 30  # Whisper hears so many seconds at a time
 PAUSE = 1.0  # seconds: turns that lie closer make one cue, as Whisper needs context
 MARGIN = 0.2  # seconds that it hears on each side of a turn
 TOKENS = 10  # a second: more than anybody says, and an end to Whisper's loops
+# Whisper's own remedy for a loop: words that compress too well are drawn again, more freely.
+FALLBACK = {"temperature": (0.0, 0.2, 0.4, 0.6), "compression_ratio_threshold": 1.35}
 Recogniser = Callable[[np.ndarray, int], str]  # from samples and their rate to words
 Cue = tuple[scasep.Turn, str]
 
@@ -31,7 +33,7 @@ Cue = tuple[scasep.Turn, str]
 def whisper(name: str = MODEL, language: str = "en") -> Recogniser:
     """The model of that name on Hugging Face, or in that folder."""
     try:
-        from transformers import WhisperForConditionalGeneration, WhisperProcessor
+        from transformers import WhisperForConditionalGeneration, WhisperProcessor, set_seed
     except ImportError:
         raise SystemExit("this needs Whisper; run: pip install torch transformers") from None
     processor = WhisperProcessor.from_pretrained(name)
@@ -43,7 +45,9 @@ def whisper(name: str = MODEL, language: str = "en") -> Recogniser:
         heard = processor(
             sound, sampling_rate=RATE, return_tensors="pt", return_attention_mask=True
         )
-        tokens = model.generate(**heard, **task, max_length=round(TOKENS * (len(sound) / RATE + 2)))
+        most = round(TOKENS * (len(sound) / RATE + 2))
+        set_seed(0)
+        tokens = model.generate(**heard, **task, **FALLBACK, max_length=most)
         return processor.batch_decode(tokens, skip_special_tokens=True)[0]
 
     return recognise
