@@ -58,9 +58,7 @@ def signals(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
     if stretch.kind is PANNED:
         grid.add(S, estimate[:, 0])
         return estimate
-    noise = trace(stretch.background.at(grid.frequencies, stretch.spectra.unit)[0])[0]
-    if noise.any():
-        X = X * np.maximum(1 - noise / (local_energy(X, 1.0).sum(axis=0) + _TINY), 0)
+    X = stretch.denoised(X, grid.frequencies)
     masks = np.empty((len(S), *X.shape[1:]), np.float32)
     masks[..., : S.shape[2]] = np.square(local_energy(S, 1.0))  # unsquared, the mask is too soft
     masks[..., S.shape[2] :] = masks[..., S.shape[2] // 2 : S.shape[2]].mean(-1, keepdims=True)

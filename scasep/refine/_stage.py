@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep._kernels import local_energy, threads
+from scasep._kernels import threads
 from scasep.mixing import PANNED, ROOM, Stretch
 from scasep.refine._fit import Schedule, fit
 from scasep.refine._model import Model
 from scasep.refine._start import by_cacgmm, by_turns, decoded
 from scasep.refine._voices import atoms_at
-from scasep.spatial import interpolated, trace
+from scasep.spatial import interpolated
 from scasep.transforms import Grid
 
 _SIDE_BY_SIDE = 2**22  # samples of estimates in the making: more cores must not take more memory
@@ -102,11 +102,8 @@ def _at_once(model: Model, powers: np.ndarray, recipe: _Recipe) -> np.ndarray:
 
 def _above(model: Model, powers: np.ndarray, grid: Grid, X: np.ndarray) -> np.ndarray:
     """The images in the bands above the model's, which go to whoever holds the bands below."""
-    stretch, layout, first = model.stretch, model.layout, powers.shape[1]
-    above = np.ascontiguousarray(X[..., first:])
-    noise = trace(stretch.background.at(grid.frequencies[first:], stretch.spectra.unit)[0])[0]
-    if noise.any():
-        above *= np.maximum(1 - noise / (local_energy(above, 1.0).sum(axis=0) + _TINY), 0)
+    layout, first = model.layout, powers.shape[1]
+    above = model.stretch.denoised(np.ascontiguousarray(X[..., first:]), grid.frequencies[first:])
     lent = powers[:, round((1 - _LENT) * first) :].sum(axis=1, keepdims=True) + _TINY
     rows = slice(layout.rows_of(model.sources[-1]).stop)
     return above[:, layout.frames[rows]] * (lent / layout.totals(lent))[rows]
