@@ -12,11 +12,11 @@ from scasep._shared import __version__
 from scasep.errors import FileError, InputError, MissingExtraError, ScasepError, ScasepWarning
 
 if TYPE_CHECKING:
-    from scasep.arrays import Separation, estimate_mixing, estimate_turns, separate
     from scasep.clustering import estimate_matrix
     from scasep.files import FileResult, separate_file
     from scasep.labels import Turn, read_turns
     from scasep.mixing import Mixing
+    from scasep.pipeline import Separation, estimate_mixing, estimate_turns, separate
     from scasep.solvers import msl0, robust_sl0, scsa, sl0
 
 __all__ = [
@@ -49,7 +49,7 @@ _HOMES = {
     "files": ("FileResult", "separate_file"),
     "labels": ("Turn", "read_turns"),
     "mixing": ("Mixing",),
-    "arrays": ("Separation", "estimate_mixing", "estimate_turns", "separate"),
+    "pipeline": ("Separation", "estimate_mixing", "estimate_turns", "separate"),
     "solvers": ("msl0", "robust_sl0", "scsa", "sl0"),
 }
 

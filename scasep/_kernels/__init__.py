@@ -1,10 +1,10 @@
 """What the kernels are made of: packs (SIMD numbers), small matrices, threads and the cache."""
 
 from scasep._kernels import stacks, threads
-from scasep._kernels.jit import announcing, fixed, helper, kernel, watching_compiler
-from scasep._kernels.lowering import WIDTH
-from scasep._kernels.neighbours import local_energy
-from scasep._kernels.packs import (
+from scasep._kernels._jit import announcing, fixed, helper, kernel, watching_compiler
+from scasep._kernels._lowering import WIDTH
+from scasep._kernels._neighbours import local_energy
+from scasep._kernels._packs import (
     Pack,
     abs2,
     conj,
@@ -22,7 +22,7 @@ from scasep._kernels.packs import (
     where,
     zeros,
 )
-from scasep._kernels.products import matmul
+from scasep._kernels._products import matmul
 from scasep._kernels.stacks import locate
 
 __all__ = [

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from scasep._kernels import threads
-from scasep._kernels.jit import helper, kernel
-from scasep._kernels.packs import WIDTH, load, store
+from scasep._kernels._jit import helper, kernel
+from scasep._kernels._packs import WIDTH, load, store
 
 
 def run(function: Callable[..., Any], data: np.ndarray, *args: object) -> list[Any]:

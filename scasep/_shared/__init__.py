@@ -1,13 +1,13 @@
 """Small helpers that any package may use. `blocks` and `checks` need NumPy, and load on demand."""
 
 from scasep._shared import limits
-from scasep._shared.extras import require
-from scasep._shared.failures import reading, writing
-from scasep._shared.formats import FORMATS, Format
+from scasep._shared._extras import require
+from scasep._shared._failures import reading, writing
+from scasep._shared._formats import FORMATS, Format
+from scasep._shared._options import METHODS, MODELS, TRANSFORMS
+from scasep._shared._text import clock_time, jump_times, plural, printable, some_times
+from scasep._shared._version import __version__
 from scasep._shared.limits import MAX_MICROPHONES, MAX_SOURCES, check_format
-from scasep._shared.options import METHODS, MODELS, TRANSFORMS
-from scasep._shared.text import clock_time, jump_times, plural, printable, some_times
-from scasep._shared.version import __version__
 
 __all__ = [
     "FORMATS",

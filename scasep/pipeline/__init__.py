@@ -6,9 +6,21 @@ mixing and opens the gates (`_plan`), and separates a few seconds at a time (`_s
 that are not sound take the short way in `_textbook`.
 """
 
+from scasep.pipeline._arrays import Separation, estimate_mixing, estimate_turns, separate
 from scasep.pipeline._options import Options
-from scasep.pipeline._run import Evidence, Run, mixing_of, turns_in
+from scasep.pipeline._run import Evidence, Run
 from scasep.pipeline._stream import Block
 from scasep.pipeline._survey import Survey, survey
 
-__all__ = ["Block", "Evidence", "Options", "Run", "Survey", "mixing_of", "survey", "turns_in"]
+__all__ = [
+    "Block",
+    "Evidence",
+    "Options",
+    "Run",
+    "Separation",
+    "Survey",
+    "estimate_mixing",
+    "estimate_turns",
+    "separate",
+    "survey",
+]

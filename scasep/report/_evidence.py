@@ -2,12 +2,12 @@
 
 import io
 
+from scasep._players import data_url
 from scasep._shared import plural
 from scasep.diarize import Likeness
 from scasep.mixing import Mixing
 from scasep.pipeline import Evidence, Options
 from scasep.plot import Curve, draw_evidence, gather
-from scasep.report._players import data_url
 
 _INK = "#1d2430"
 _VOTES = (

@@ -8,9 +8,9 @@ from urllib.parse import quote
 
 import numpy as np
 
+from scasep._players import clock
 from scasep._shared import printable
 from scasep.plot import source_colour
-from scasep.report._players import clock
 
 _TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800)
 DOUBT = "#9a6a00"

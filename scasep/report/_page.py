@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scasep._players import clock, finding
 from scasep._shared import __version__, plural, require, writing
 from scasep.audio import Readable, Recording
 from scasep.diagnose import Difference
@@ -20,7 +21,6 @@ from scasep.pipeline import Evidence, Options
 from scasep.plot import COLOURS, RANGE_DB
 from scasep.report._evidence import evidence_figure
 from scasep.report._markup import STYLE, badge, card_of, link, text
-from scasep.report._players import clock, finding
 from scasep.report._recording import write_recording
 from scasep.report._script import SCRIPT
 from scasep.report._timeline import controls, excerpt_lane, time_line

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from scasep._players import in_stereo
 from scasep.audio import Readable, Track, TrackWriter
 from scasep.errors import InputError
 from scasep.mixing import Mixing
-from scasep.report._players import in_stereo
 
 _BLOCK = 2**16
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scasep._players import Excerpt, data_url
 from scasep.audio import Readable
 from scasep.plot import COLOURS, RANGE_DB, Power, decibels
 from scasep.report._markup import time_axis
-from scasep.report._players import Excerpt, data_url
 
 _ROWS, _COLUMNS = 192, 900  # the most pixels in a spectrogram
 

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 from scipy.io import wavfile
 
-from scasep.audio import Metadata, Recording, Track, TrackWriter, wav
+from scasep.audio import Metadata, Recording, Track, TrackWriter, _wav
 from scasep.errors import FileError, InputError
 
 TRACKS = np.random.default_rng(0).uniform(-0.9, 0.9, (2, 3, 50_001)).astype(np.float32)
@@ -49,7 +49,7 @@ def test_wav_is_exact_and_never_clips(tmp_path, samples, kind):
 
 def test_a_header_past_four_gibibytes(tmp_path):
     path, samples = tmp_path / "long.wav", 2**30 + 5
-    path.write_bytes(wav.header(48_000, 1, samples, 0, Metadata(), planned=0))
+    path.write_bytes(_wav.header(48_000, 1, samples, 0, Metadata(), planned=0))
     os.truncate(path, path.stat().st_size + 4 * samples)
     assert soundfile.info(path).frames == Recording(path).expected_samples == samples
     path.unlink()

@@ -9,7 +9,7 @@ import soundfile
 from scenes import DATA, RATE, contents, load, save, sdr, snr, truth
 
 from scasep import ScasepWarning, metrics, separate
-from scasep._shared import extras
+from scasep._shared import _extras
 
 MIX, MIXTURE = DATA / "mix.wav", truth("mix").sum(axis=0)
 
@@ -195,7 +195,7 @@ def test_a_bad_recording_gets_one_line_and_no_folder(scasep, signal, words):
     ],
 )
 def test_wrong_usage_gets_one_line_before_any_work(scasep, monkeypatch, arguments, words):
-    monkeypatch.setattr(extras, "find_spec", lambda name: None)
+    monkeypatch.setattr(_extras, "find_spec", lambda name: None)
     status, out, (line,) = scasep(MIX, *arguments)
     assert (status, out, contents(Path())) == (2, "", {})
     assert words in line

@@ -12,11 +12,11 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from scasep.errors import InputError, ScasepError
-from scasep.files.batch import run_batch
-from scasep.files.folder import staged
-from scasep.files.inputs import Task
-from scasep.files.outcome import checkpoint
-from scasep.files.record import identity, write_record
+from scasep.files._batch import run_batch
+from scasep.files._folder import staged
+from scasep.files._inputs import Task
+from scasep.files._outcome import checkpoint
+from scasep.files._record import identity, write_record
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 

@@ -13,9 +13,9 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from scasep.errors import FileError, InputError
-from scasep.files import folder, system
-from scasep.files.folder import staged
-from scasep.files.record import RECORD, is_result, read_record, write_record
+from scasep.files import _folder, _system
+from scasep.files._folder import staged
+from scasep.files._record import RECORD, is_result, read_record, write_record
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and permissions")
 OLD = {"1.wav": "old", "2.wav": "old"}
@@ -47,7 +47,7 @@ def names(place):
 @pytest.fixture(params=["swap", "two renames"])
 def swaps(request, monkeypatch):
     if request.param != "swap":
-        monkeypatch.setattr(system, "exchange", lambda *_: False)
+        monkeypatch.setattr(_system, "exchange", lambda *_: False)
     return request.param == "swap" and sys.platform == "linux"
 
 
@@ -124,7 +124,7 @@ def test_many_threads_that_fail_or_succeed(tmp_path):
 
 
 def test_a_live_run_is_left_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr(folder, "_TRIES", 3)
+    monkeypatch.setattr(_folder, "_TRIES", 3)
     with staged(tmp_path / "mix", overwrite=False, inputs=[]) as staging:
         fill(staging, NEW)
         publish(tmp_path / "other", OLD)
@@ -267,7 +267,7 @@ def test_a_signal_at_any_step_loses_nothing(tmp_path, swaps, name):
 def test_the_next_run_cleans_up_after_a_kill_in_mid_write(tmp_path):
     script = """
 import pathlib, sys
-from scasep.files.folder import staged
+from scasep.files._folder import staged
 with staged(pathlib.Path(sys.argv[1]), overwrite=False, inputs=[]) as staging:
     (staging / "half.wav").write_text("half")
     print(staging, flush=True)

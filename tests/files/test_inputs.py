@@ -7,9 +7,9 @@ import soundfile
 
 from scasep.audio import Recording
 from scasep.errors import FileError
-from scasep.files.folder import staged
-from scasep.files.inputs import Task, default_target, is_done, plan_tasks
-from scasep.files.record import write_record
+from scasep.files._folder import staged
+from scasep.files._inputs import Task, default_target, is_done, plan_tasks
+from scasep.files._record import write_record
 
 OUT = Path("out")
 

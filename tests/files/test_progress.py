@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from numba import njit
 
-from scasep.files import progress
+from scasep.files import _progress
 
 
 class Terminal(io.StringIO):
@@ -16,7 +16,7 @@ class Terminal(io.StringIO):
 @pytest.fixture
 def clock(monkeypatch):
     now = SimpleNamespace(seconds=0.0)
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: now.seconds))
+    monkeypatch.setattr(_progress, "time", SimpleNamespace(monotonic=lambda: now.seconds))
     return now
 
 
@@ -28,7 +28,7 @@ def test_the_line_tells_of_compiling_and_leaves_it_out_of_the_time_left(clock, m
         return Terminal.write(screen, text)
 
     screen.write = compiling
-    with progress.Progress("a.wav", True) as line:
+    with _progress.Progress("a.wav", True) as line:
         line.begin("separating", 100)
         njit(lambda: 1)()
         assert "a.wav: separating (compiling)" in screen.getvalue()

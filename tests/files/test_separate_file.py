@@ -10,7 +10,7 @@ import pytest
 from scenes import DATA, RATE, contents, load, save, sdr, snr, truth
 
 from scasep import FileError, InputError, Mixing, ScasepWarning, separate, separate_file
-from scasep.files.scoring import References
+from scasep.files._scoring import References
 
 BOTH = pytest.mark.parametrize("name", ["mix", "room"])
 MIXTURE = truth("mix").sum(axis=0)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from scasep.files.takes import doubt_about, group_takes
+from scasep.files._takes import doubt_about, group_takes
 
 
 def paths(names):

@@ -14,7 +14,7 @@ from numba import config
 from scenes import DATA, contents
 
 import scasep
-from scasep._kernels import fingerprint, helper, kernel, watching_compiler
+from scasep._kernels import _fingerprint, helper, kernel, watching_compiler
 
 FACTOR = 2
 TABLE = np.zeros(2000)  # too long for its repr to show the middle
@@ -121,7 +121,7 @@ def test_a_change_two_helpers_down_is_seen(monkeypatch, space, name, value, resu
 def test_other_libraries_get_kernels_of_their_own(monkeypatch):
     run(3)
     with monkeypatch.context() as upgraded:
-        upgraded.setattr(fingerprint, "_VERSIONS", ("newer",))
+        upgraded.setattr(_fingerprint, "_VERSIONS", ("newer",))
         assert run(3) == (6, True)
     assert run(3) == (6, False)
 
@@ -129,9 +129,9 @@ def test_other_libraries_get_kernels_of_their_own(monkeypatch):
 @pytest.mark.parametrize(("setting", "counts"), [("NUMBA_OPT", True), ("NUMBA_NUM_THREADS", False)])
 def test_a_setting_counts_unless_the_code_is_the_same(monkeypatch, setting, counts):
     compiled = kernel(double)
-    before = fingerprint.fingerprint(compiled)
+    before = _fingerprint.fingerprint(compiled)
     monkeypatch.setenv(setting, "0")
-    assert (fingerprint.fingerprint(compiled) != before) == counts
+    assert (_fingerprint.fingerprint(compiled) != before) == counts
 
 
 PROGRAM = """
@@ -157,7 +157,7 @@ def test_installs_share_the_users_folder_and_leave_nothing_in_the_package(tmp_pa
     before = contents(shutil.copytree(source, tmp_path / "a" / "scasep", ignore=ignored))
     for install in "b", "edited":
         shutil.copytree(tmp_path / "a", tmp_path / install)
-    packs = tmp_path / "edited" / "scasep" / "_kernels" / "packs.py"
+    packs = tmp_path / "edited" / "scasep" / "_kernels" / "_packs.py"
     packs.write_bytes(packs.read_bytes().replace(b"builder.fadd(x, y", b"builder.fsub(x, y"))
 
     assert [lines[-1] for lines in printed("a", "a")] == [b"6.0"] * 2

@@ -19,12 +19,12 @@ from numba.extending import intrinsic
 
 from scasep._kernels import (
     WIDTH,
-    compiler,
+    _compiler,
+    _lowering,
     fixed,
     helper,
     kernel,
     load,
-    lowering,
     scratch,
     store,
     total,
@@ -74,7 +74,7 @@ def test_needs_a_complex_number_to_cast_and_to_be_its_real_then_its_imaginary_pa
 
 def test_needs_llvm_to_take_its_vector_functions_by_name():
     def root(context, builder, kind, x):
-        roots = lowering.unary(builder, "sqrt", lowering.splat(builder, x))
+        roots = _lowering.unary(builder, "sqrt", _lowering.splat(builder, x))
         return builder.extract_element(roots, ir.IntType(32)(WIDTH - 1))
 
     assert lowered(root, types.float64, 9.0) == 3
@@ -115,7 +115,7 @@ def test_needs_the_compile_event_to_tell_of_compiling():
 
 
 def test_saves_time_by_the_private_flags():
-    assert compiler.shortcuts().items() >= compiler.FLAGS.items()
+    assert _compiler.shortcuts().items() >= _compiler.FLAGS.items()
     compiled = kernel(lambda x: x)
     compiled(1)
     (code,) = compiled.inspect_llvm().values()
@@ -128,7 +128,7 @@ def test_saves_time_by_leaving_out_passes():
         (times,) = compiled.get_metadata(compiled.signatures[0])["pipeline_times"].values()
         return times
 
-    assert len(passes(njit(double))) - len(passes(kernel(double))) == len(compiler.IDLE_PASSES)
+    assert len(passes(njit(double))) - len(passes(kernel(double))) == len(_compiler.IDLE_PASSES)
 
 
 def test_saves_time_by_collecting_no_garbage_while_compiling():

@@ -7,7 +7,7 @@ from numba import njit
 from numpy.testing import assert_allclose, assert_array_equal
 
 from scasep._kernels import stacks, threads
-from scasep._kernels.packs import (
+from scasep._kernels._packs import (
     WIDTH,
     abs2,
     conj,

@@ -244,6 +244,6 @@ def test_other_bad_input_is_refused(ax, voices):
 
 @pytest.mark.parametrize("draw", [plot.spectrogram, plot.directions])
 def test_without_matplotlib_the_error_gives_the_command(monkeypatch, voices, draw):
-    monkeypatch.setattr("scasep._shared.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("scasep._shared._extras.find_spec", lambda name: None)
     with pytest.raises(MissingExtraError, match=r"pip install .*\[plot\]"):
         draw(voices, RATE)

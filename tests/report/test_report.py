@@ -15,10 +15,10 @@ import soundfile
 from pages import ODD, SHOWN, browser, evaluate, job, needs_chromium, panned, report, visit
 
 import scasep
+from scasep._players import players
 from scasep.audio import Recording
 from scasep.pipeline import Evidence
 from scasep.report import write_report
-from scasep.report._players import players
 
 matplotlib = pytest.importorskip("matplotlib")
 Image = pytest.importorskip("PIL.Image")
@@ -146,7 +146,7 @@ def test_players_of_many_long_sources_stay_small():
 
 
 def test_a_result_shows_itself_without_matplotlib(monkeypatch):
-    monkeypatch.setattr("scasep._shared.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("scasep._shared._extras.find_spec", lambda name: None)
     sources = np.array([tone(300, 1, 8_000), tone(500, 1, 8_000)])
     mixing = scasep.Mixing(np.eye(2), np.zeros((2, 2)), warnings=("a < b",))
     html = scasep.Separation(sources, sources[:, None], mixing, 8_000, None)._repr_html_()

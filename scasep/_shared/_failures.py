@@ -1,0 +1,47 @@
+"""The operating system's errors, reworded with a remedy."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from scasep._shared._text import printable
+from scasep.errors import FileError, ScasepError
+
+_READ_REMEDIES = {
+    errno.ENOENT: "check the name",
+    errno.ENOTDIR: "check the name",
+    errno.ENAMETOOLONG: "check the name",
+    errno.EACCES: "get permission to read it",
+}
+_WRITE_REMEDIES = {
+    errno.ENOSPC: "free some space, or choose another output folder",
+    errno.EDQUOT: "free some space, or choose another output folder",
+    errno.EFBIG: "choose an output folder on a disk that takes larger files",
+}
+
+
+@contextmanager
+def reading(what: object) -> Iterator[None]:
+    """Turn an `OSError` into a `FileError` that says `what` could not be read."""
+    with _reworded(f"cannot read {printable(what)}", _READ_REMEDIES, "check the file and its disk"):
+        yield
+
+
+@contextmanager
+def writing(what: object) -> Iterator[None]:
+    """Turn an `OSError` into a `FileError` that says `what` could not be written."""
+    remedy = "choose an output folder that you can write to"
+    with _reworded(f"cannot write {printable(what)}", _WRITE_REMEDIES, remedy):
+        yield
+
+
+@contextmanager
+def _reworded(failure: str, remedies: dict[int, str], fallback: str) -> Iterator[None]:
+    try:
+        yield
+    except ScasepError:
+        raise
+    except OSError as error:
+        cause = printable(error.strerror or error).lower()
+        remedy = remedies.get(error.errno or 0, fallback)
+        raise FileError(f"{failure}: {cause}; {remedy}") from error

@@ -1,0 +1,117 @@
+"""Writing FLAC and MP3, through PyAV."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+
+from scasep._shared import Format
+from scasep.audio import _marks
+from scasep.audio._frames import to_frame
+from scasep.audio._metadata import Metadata
+from scasep.errors import InputError
+
+_FLAC_RATE = 655_350
+_LOSSY_BITS = 4  # for each sample, up to the next limit
+_LOSSY_RATE = 128_000  # bits a second for each channel
+_LAME_DELAY = 576  # samples
+_LAME_GAPS, _LAME_END = 141, 156  # bytes from "Info" to the delay and padding, and to the end
+_MAX_CHAPTERS = 255  # in ID3's table of contents
+
+
+def rate_for(format: Format, sample_rate: int) -> int:
+    """The rate that the format will hold: the input's, or else the next one up that it has."""
+    # Above 16 bits, a FLAC frame's header states the rate in tens of hertz.
+    is_odd = sample_rate > _FLAC_RATE or (sample_rate >= 2**16 and sample_rate % 10)
+    if format.encoder == "flac" and is_odd:
+        raise InputError(f"FLAC cannot hold a sample rate of {sample_rate:,} Hz; use --format wav")
+    if format.encoder not in av.codecs_available:
+        raise InputError(f"this build of PyAV cannot write {format.name}; use --format wav")
+    rates = sorted(av.Codec(format.encoder, "w").audio_rates or [sample_rate])
+    return next((rate for rate in rates if rate >= sample_rate), rates[-1])
+
+
+def encode(
+    path: Path,
+    pieces: Iterable[np.ndarray],
+    format: Format,
+    sample_rate: int,
+    channels: int,
+    metadata: Metadata,
+) -> None:
+    """Write (samples, channels) pieces: floats, or integers of the format's bits."""
+    rate = rate_for(format, sample_rate)
+    # FFmpeg's usual layout for three channels has a subwoofer. Microphones get none at all.
+    layout = ("+".join(metadata.speakers) or f"{channels}C") if channels > 2 else f"{channels}c"
+    name, options = f"file:{path}", {"fflags": "+bitexact"}
+    with _as_os_error(), av.open(name, "w", format.suffix, container_options=options) as container:
+        container.metadata.update(metadata.as_tags())
+        if format.encoder == "flac":
+            container.metadata.update(_marks.as_comments(metadata.marks))
+        elif metadata.marks and hasattr(container, "set_chapters"):
+            container.set_chapters(_chapters(metadata))
+        track: Any = container.add_stream(format.encoder, rate, layout=layout)
+        track.codec_context.format = "s32" if format.bits else "fltp"
+        if format.is_lossy:
+            each = min(_LOSSY_BITS * (rate // 8000 * 8000), _LOSSY_RATE)
+            track.codec_context.bit_rate = channels * each
+        done = 0
+        for piece in pieces:
+            frame = to_frame(
+                piece << 32 - format.bits if format.bits else piece, sample_rate, layout
+            )
+            frame.pts, done = done, done + len(piece)
+            container.mux(track.encode(frame))
+        container.mux(track.encode(None))
+    if format.is_lossy:
+        _state_length(path, round(done * rate / sample_rate), rate)
+
+
+def _chapters(metadata: Metadata) -> list[Any]:
+    """The marks, which ID3 counts in milliseconds."""
+    return [
+        {
+            "id": number,
+            "start": round(1000 * mark.start),
+            "end": round(1000 * (mark.start + mark.length)),
+            "time_base": Fraction(1, 1000),
+            "metadata": {"title": mark.label} if mark.label else {},
+        }
+        for number, mark in enumerate(sorted(metadata.marks)[:_MAX_CHAPTERS])
+    ]
+
+
+def _state_length(path: Path, samples: int, rate: int) -> None:
+    """Put the true delay and padding into an MP3's LAME header.
+
+    FFmpeg understates the padding of some lengths, and from 9.1 on the delay under 32 kHz.
+    """
+    with path.open("r+b") as file:
+        tag = file.read(10)
+        start = file.seek(10 + sum(byte << 7 * i for i, byte in enumerate(tag[:5:-1])))
+        frame = bytearray(file.read(_LAME_END + 36))  # the side information takes up to 36 bytes
+        if (at := frame.find(b"Info")) < 0:
+            return
+        coded = int.from_bytes(frame[at + 8 : at + 12]) * (1152 if rate >= 32_000 else 576)
+        padding = min(max(coded - _LAME_DELAY - samples, 0), 0xFFF)
+        frame[at + _LAME_GAPS : at + _LAME_GAPS + 3] = (_LAME_DELAY << 12 | padding).to_bytes(3)
+        del frame[at + _LAME_END - 2 :]
+        checksum = 0  # CRC-16/ARC
+        for byte in frame:
+            checksum ^= byte
+            for _ in range(8):
+                checksum = checksum >> 1 ^ 0xA001 * (checksum & 1)
+        file.seek(start)
+        file.write(frame + checksum.to_bytes(2))
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except av.FFmpegError as error:
+        raise OSError(error.errno, error.strerror) from error

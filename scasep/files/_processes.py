@@ -1,0 +1,132 @@
+"""Worker processes that fail one at a time and never outlive their parent.
+
+The standard pools do neither: one death breaks or hangs them all, and a killed parent leaves them.
+"""
+
+import _thread
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
+from typing import Any, TypeVar
+
+from scasep.files._inputs import Task
+from scasep.files._outcome import attempt_elsewhere, worker_died
+
+_T = TypeVar("_T")
+
+_ATTEMPTS = 2
+_GRACE = 5.0  # seconds for a stopped worker to remove its staging folder
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def run(
+    job: Callable[[Task], _T], tasks: list[Task], count: int
+) -> Generator[tuple[Task, _T | Exception], None, None]:
+    """Run `job` on `count` workers, and replace any that dies."""
+    waiting = deque((task, 1) for task in tasks)
+    busy: dict[Any, tuple[Task, int]] = {}
+    with _pool(job, count) as start:
+        idle: list[Connection] = []
+        while waiting or busy:
+            while waiting and len(busy) < count:
+                worker = idle.pop() if idle else start()
+                busy[worker] = waiting.popleft()
+                with suppress(OSError):  # a dead worker is noticed when it is read
+                    worker.send(busy[worker][0])
+            ready: Any = wait(list(busy))[0]
+            task, attempts = busy.pop(ready)
+            try:
+                outcome = ready.recv()
+                idle.append(ready)
+            except (EOFError, OSError):
+                ready.close()
+                if attempts < _ATTEMPTS:
+                    waiting.append((task, attempts + 1))
+                    continue
+                outcome = worker_died()
+            yield task, outcome
+
+
+@contextmanager
+def _pool(job: Callable[[Task], object], count: int) -> Iterator[Callable[[], Connection]]:
+    """Yield a function that starts a worker and returns the pipe to it. On exit, stop them all."""
+    context = multiprocessing.get_context("spawn")
+    lifeline, our_end = context.Pipe(duplex=False)
+    processes: list[multiprocessing.process.BaseProcess] = []
+
+    def start() -> Connection:
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(job, count, theirs, lifeline), daemon=True)
+        with theirs, _interrupts_deferred():
+            process.start()
+            processes.append(process)
+        return ours
+
+    try:
+        yield start
+    finally:
+        our_end.close()
+        lifeline.close()
+        for process in processes:
+            process.join(_GRACE)
+            process.kill()
+            process.join()
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """A child inherits the mask, so Ctrl-C cannot break into its start-up with a traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _serve(job: Callable[[Task], object], count: int, pipe: Connection, line: Connection) -> None:
+    """A worker's life. It leaves Ctrl-C to the parent, and stops when the lifeline closes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    from scasep._kernels import threads
+
+    cores = max(1, threads.available() // count)
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(cores)))  # for a BLAS not yet loaded
+    signal.signal(signal.SIGTERM, _unwind)
+    threading.Thread(target=_watch, args=(line,), daemon=True).start()
+    try:
+        with suppress(EOFError, OSError):
+            while True:
+                pipe.send(attempt_elsewhere(job, pipe.recv(), cores))
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+
+
+def _watch(lifeline: Connection) -> None:
+    wait([lifeline])
+    if sys.platform == "win32":
+        _thread.interrupt_main(signal.SIGTERM)
+    else:
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+    time.sleep(_GRACE)
+    os._exit(1)
+
+
+def _unwind(*_: object) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    raise SystemExit(1)
