@@ -11,6 +11,7 @@ _COPY = 1e-7  # of a channel's power, that another channel does not explain
 _AKIN = 0.6  # the least correlation of a clipped copy with the clean one
 _CLIPPED = 3e-3  # of a clipped copy's power, that a curve through the clean one does not explain
 _CURVED = 0.1  # the same, over what a straight line leaves
+_SELDOM = 1e-3  # of the samples: so little clipping does no harm
 _STEPS = 256  # in that curve
 _PAIRS = 2**14  # of samples that it is fitted to
 _PIECE = 4096  # samples taken to double precision at a time: they stay in the cache
@@ -67,3 +68,17 @@ def find_clipped(signal: np.ndarray, channels: np.ndarray) -> dict[int, int]:
             if left < min(_CLIPPED, _CURVED * (1 - likeness[c, k] ** 2)):
                 found[c] = k
     return found
+
+
+def describe_clipping(spectra: Spectra) -> list[str]:
+    """A warning if samples stick at a channel's extremes: then it is no sum of sources."""
+    flat = 0
+    for signal in spectra.signal:
+        (at,) = np.nonzero((signal == signal.max()) | (signal == signal.min()))
+        flat += np.sum((np.diff(at) == 1) & (np.diff(signal[at]) == 0) & (abs(signal[at[1:]]) > 1))
+    if (share := flat / spectra.signal.size) < _SELDOM:
+        return []
+    return [
+        f"about {share:.1%} of the samples are clipped, which smears the sources into one "
+        "another; use an unclipped copy if there is one"
+    ]

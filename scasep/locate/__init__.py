@@ -6,14 +6,14 @@ frequencies and shares that the later stages use too.
 """
 
 from scasep.locate._candidates import (
+    ASTRAY,
     CLOSE_RADIANS,
-    NEARLY,
     Candidates,
-    by_delay,
     by_direction,
 )
 from scasep.locate._delays import CLOSE_MS, steering_vectors
 from scasep.locate._directions import find_tiles
+from scasep.locate._doubts import NOBODY, of_count, of_named
 from scasep.locate._held import HARMONICS, HELD, PITCHES, held, holds_notes, partials
 from scasep.locate._panning import is_panned
 from scasep.locate._places import Count, Places
@@ -31,6 +31,7 @@ from scasep.locate._scales import (
 from scasep.locate._turns import places_by_turns
 
 __all__ = [
+    "ASTRAY",
     "BRIEF",
     "CLOSE_MS",
     "CLOSE_RADIANS",
@@ -40,20 +41,21 @@ __all__ = [
     "HIGHEST",
     "LOUDNESS",
     "LOWEST",
-    "NEARLY",
     "NEGLIGIBLE",
+    "NOBODY",
     "PITCHES",
     "STEPS",
     "SYLLABLE",
     "Candidates",
     "Count",
     "Places",
-    "by_delay",
     "by_direction",
     "find_tiles",
     "held",
     "holds_notes",
     "is_panned",
+    "of_count",
+    "of_named",
     "partials",
     "places_by_turns",
     "search_room",

@@ -9,10 +9,12 @@ from scasep.clustering import SIGNIFICANT, Peak, Votes, find_peaks, measure
 from scasep.locate._delays import CLOSE_MS, aligned, delay_votes
 from scasep.locate._directions import SHARPEST, Tiles, find_tiles
 from scasep.locate._places import Count, Places
+from scasep.locate._scales import HIGHEST
 from scasep.transforms import Spectra
 
 CLOSE_RADIANS = float(np.radians(3))  # sources this near in direction hardly part
 NEARLY = 0.7  # a peak within this factor of a limit, on either side, leaves the count in doubt
+ASTRAY = 2 * CLOSE_RADIANS  # by which a known place may be off, as heads sway
 _FAINTEST = 0.03  # of the strongest peak of delay: late echoes make peaks up to this size
 _ECHO = 0.75  # a peak with more `company` is an early echo
 
@@ -27,7 +29,7 @@ class Candidates(NamedTuple):
     are_delays: bool  # in ms after the first channel; otherwise, directions
     signs: np.ndarray | float = 1.0  # (channels, 1): with delays, the polarity that all share
     skew: np.ndarray | float = 0.0  # (channels, 1): with directions, the delay that all share, in s
-    may_hide: bool = False  # the loudest may hide one more, as among held notes
+    are_notes: bool = False  # in a room: held notes, among which the loudest may hide one more
 
     @property
     def sources(self) -> list[Peak]:
@@ -37,18 +39,34 @@ class Candidates(NamedTuple):
     def places(self, n_sources: int | None) -> Places:
         """The best places. Sources beyond the peaks go far from all others."""
         fewest, most = (int(np.sum(self.clarity > limit)) for limit in (1 / NEARLY, NEARLY))
-        count = Count(len(self.sources), fewest, max(most, len(self.sources) + self.may_hide))
+        count = Count(len(self.sources), fewest, max(most, len(self.sources) + self.are_notes))
 
         found = self._padded(n_sources or count.found or 1)
         real = found.T[: count.found]
         gaps = np.linalg.norm(real[:, None] - real, axis=2)[np.triu_indices(len(real), 1)]
         are_close = bool(np.any(gaps < (CLOSE_MS if self.are_delays else CLOSE_RADIANS)))
+        facts = count, are_close, self.are_notes
         if self.are_delays:
             gains = self.signs * np.full((self.channels, found.shape[1]), self.channels**-0.5)
-            return Places(gains, np.pad(found, ((1, 0), (0, 0))) / 1000, count, are_close)
+            return Places(gains, np.pad(found, ((1, 0), (0, 0))) / 1000, *facts)
         signs = np.sign(np.take_along_axis(found, np.abs(found).argmax(axis=0)[None], axis=0))
         gains = found * signs / np.linalg.norm(found, axis=0)
-        return Places(gains, self.skew + np.zeros(found.shape), count, are_close)
+        return Places(gains, self.skew + np.zeros(found.shape), *facts)
+
+    def has_stranger(self, gains: np.ndarray, delays: np.ndarray) -> bool:
+        """Whether a clear peak is far from all of some places, which are as in `Places`.
+
+        Among delays only the strongest peak is surely no echo.
+        """
+        clear = [self.peaks[i].place for i in np.flatnonzero(self.clarity > 1 / NEARLY)]
+        if not clear:
+            return False
+        if not self.are_delays:
+            cosines = np.abs(clear @ gains) / np.linalg.norm(gains, axis=0)
+            return bool(cosines.max(axis=1).min() < np.cos(ASTRAY))
+        known = 1000 * (delays[1:] - delays[0]).T
+        gap = np.abs(clear[0] - known).max(axis=1).min()
+        return bool(gap > max(1000 / HIGHEST, ASTRAY * np.abs(known).max()))
 
     def _padded(self, count: int) -> np.ndarray:
         size = self.channels - self.are_delays

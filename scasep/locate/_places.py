@@ -20,6 +20,7 @@ class Places(NamedTuple):
     delays: np.ndarray  # (channels, sources), in seconds after the first channel
     number: Count
     are_close: bool = False  # two of them can hardly be told apart
+    are_notes: bool = False  # they hold notes, in a room
     # If they take turns: the centres of frames in seconds, and (frames, sources) shares of each.
     activity: tuple[np.ndarray, np.ndarray] | None = None
 

@@ -9,4 +9,4 @@ from scasep.transforms import Spectra
 def search_room(spectra: Spectra, at_least: int | None = None) -> Candidates:
     """The peaks of the votes for delays."""
     spectra = spectra.below(HIGHEST)
-    return by_delay(spectra, at_least)._replace(may_hide=holds_notes(spectra))
+    return by_delay(spectra, at_least)._replace(are_notes=holds_notes(spectra))

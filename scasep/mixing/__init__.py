@@ -1,6 +1,7 @@
 """How each source reaches the channels: the value, its file, its two kinds, and fitting it."""
 
 from scasep.mixing._kinds import KINDS, PANNED, ROOM, Kind, places
+from scasep.mixing._misfit import compare_mixing, describe_misfit
 from scasep.mixing._remap import (
     channels_of_mixing,
     confined,
@@ -22,7 +23,9 @@ __all__ = [
     "Voices",
     "channels_of_mixing",
     "checked",
+    "compare_mixing",
     "confined",
+    "describe_misfit",
     "left_to_right",
     "places",
     "remap",

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._kernels import WIDTH
-from scasep.locate import ENOUGH, HIGHEST, NEGLIGIBLE, STEPS, Places, holds_notes, steering_vectors
+from scasep.locate import ENOUGH, HIGHEST, NEGLIGIBLE, STEPS, Places, steering_vectors
 from scasep.mixing._notes import fit_by_notes
 from scasep.mixing._value import Mixing
 from scasep.spatial import (
@@ -61,7 +61,7 @@ def fit_room(spectra: Spectra, places: Places, background: Background) -> Mixing
 
     if places.activity is not None:
         B, priors = _from_turns(bins, *places.activity)
-    elif holds_notes(spectra):
+    elif places.are_notes:
         start = _direct(bins, places)[1]
         B, priors = fit_by_notes(X, bins.weights, start), np.ones(1)
     else:

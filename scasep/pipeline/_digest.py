@@ -10,6 +10,7 @@ import numpy as np
 
 from scasep.channels import Channels, Failure, choose_channels
 from scasep.labels import Turn
+from scasep.locate import is_panned
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Spectra
 from scasep.turns import STEP, activity_of
@@ -36,6 +37,11 @@ class Digest:
     def working(self) -> Spectra:
         """The same in the channels that are worth separating from."""
         return self.spectra.within(self.channels.basis)
+
+    @cached_property
+    def is_panned(self) -> bool:
+        """Whether one real matrix takes the sources to the working channels."""
+        return self.channels.basis.shape[1] < 2 or is_panned(self.working)
 
     def times(self) -> tuple[np.ndarray, np.ndarray]:
         """Evenly spaced seconds in the digest, and the same moments in the recording."""

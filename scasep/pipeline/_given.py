@@ -6,18 +6,17 @@ from functools import partial
 import numpy as np
 
 from scasep._shared import MAX_SOURCES
-from scasep.diagnose import Difference, compare, compare_mixing, of_given
 from scasep.diarize import Likeness, Poses, who_speaks
 from scasep.labels import Turn, checked_turns, source_labels
-from scasep.locate import is_panned, places_by_turns
-from scasep.mixing import PANNED, ROOM, checked, remap
+from scasep.locate import places_by_turns
+from scasep.mixing import PANNED, ROOM, checked, compare_mixing, describe_misfit, remap
 from scasep.pipeline._digest import Digest, make_digest
 from scasep.pipeline._options import Options
 from scasep.pipeline._plan import make_plan
 from scasep.pipeline._sources import Sources, find_sources, poses_of
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Spectra
-from scasep.turns import STEP, activity_of, weigh_sources
+from scasep.turns import STEP, Difference, activity_of, compare, weigh_sources
 
 _CONTEXT_SECONDS = 0.3  # on each side of a turn that is weighed
 _LONGEST_SECONDS = 10.0  # of it
@@ -41,7 +40,7 @@ def sources_of(survey: Survey, options: Options) -> Sources:
             given,
             _earlier(heard, survey),
             survey.seconds,
-            (names, people) if names and people else None,
+            (names.cosines, names.members, people.members) if names and people else None,
             partial(_shares, survey, digest, given),
         )
         most = (
@@ -53,7 +52,14 @@ def sources_of(survey: Survey, options: Options) -> Sources:
     sources = find_sources(survey, options, digest, poses, turns)
     if mixing:
         digest, is_talk = sources.digest, is_room and bool(heard)
-        notes += (faults := of_given(digest.spectra, digest.channels, mixing, is_talk=is_talk))
+        faults = describe_misfit(
+            mixing,
+            digest.working,
+            digest.channels.basis,
+            is_panned=not is_room and digest.is_panned,
+            is_talk=is_talk,
+        )
+        notes += faults
         if is_talk and not faults:
             working = remap(mixing, digest.channels.basis.T), digest.working, digest.times()
             differences += compare_mixing(*working, heard, survey.seconds)
@@ -66,7 +72,7 @@ def _heard(survey: Survey, digest: Digest, poses: Poses) -> tuple[Sequence[Turn]
     """The turns of a blind run, if people take turns; and in a room, their poses."""
     if not poses.people or digest.channels.basis.shape[1] < 2:
         return [], None
-    if is_panned(digest.working):
+    if digest.is_panned:
         blind = Options(model=PANNED.name)
         return make_plan(survey, find_sources(survey, blind, digest, poses, []), blind).turns, None
     talk = who_speaks(poses)

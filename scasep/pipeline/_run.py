@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep.diagnose import Difference
 from scasep.diarize import Likeness
 from scasep.labels import Turn, checked_turns
 from scasep.locate import Candidates
@@ -18,6 +17,7 @@ from scasep.pipeline._sources import Sources
 from scasep.pipeline._stream import Block, stream
 from scasep.pipeline._survey import Survey
 from scasep.pipeline._textbook import analyse, recover
+from scasep.turns import Difference
 
 _ROUNDING = 1e-5  # of the recording's norm: a smaller background is none
 _LOWEST_DB = -100.0

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._shared import MAX_MICROPHONES, MAX_SOURCES
-from scasep.channels import Failure, describe_failures
+from scasep.channels import Failure, describe_clipping, describe_failures
 from scasep.clustering import find_matrix
-from scasep.diagnose import NOBODY, Difference, of_count, of_named, of_recording
 from scasep.diarize import Conversation, Likeness, Poses, Recording, find_poses, who_speaks
 from scasep.errors import InputError
 from scasep.labels import Turn
-from scasep.locate import Candidates, Count, Places, holds_notes, is_panned, places_by_turns
+from scasep.locate import NOBODY, Candidates, Count, Places, of_count, of_named, places_by_turns
 from scasep.mixing import (
     KINDS,
     PANNED,
@@ -27,7 +26,7 @@ from scasep.pipeline._digest import Digest, make_digest
 from scasep.pipeline._options import Options
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Spectra, WaveletPackets, mix
-from scasep.turns import activity_of
+from scasep.turns import Difference, activity_of
 
 _LONG_FAILURE = 0.05  # of the recording
 _BESIDE_SECONDS = 1.0
@@ -77,7 +76,7 @@ def find_sources(
     places, votes = _by_votes(digest.working, kind, options, count, notes)
     if given and count:
         notes += [] if poses.people else of_named(places.number, count)
-    elif _is_empty_room(sources, options):
+    elif _is_empty_room(sources, options) and not places.are_notes:
         notes.append(NOBODY)
         first = places.reordered(np.arange(1))
         return sources._replace(places=first, turns=[], evidence=votes, has_other_sounds=True)
@@ -149,9 +148,7 @@ def _through_failures(survey: Survey, digest: Digest, turns: list[Turn]) -> list
 def _is_empty_room(sources: Sources, options: Options) -> bool:
     """Whether microphones hear only steady noise, and the caller has not said otherwise."""
     is_blind = options.n_sources is None and options.turns == "auto"
-    if not (is_blind and sources.kind is ROOM and sources.poses.is_steady):
-        return False
-    return not holds_notes(sources.digest.working)
+    return is_blind and sources.kind is ROOM and sources.poses.is_steady
 
 
 def _covering(survey: Survey, digest: Digest, poses: Poses) -> Digest:
@@ -187,7 +184,7 @@ def _by_votes(
 def _with_mixing(digest: Digest, mixing: Mixing, poses: Poses, given: list[Turn]) -> Sources:
     spectra, channels = digest.spectra, digest.channels
     check_channels(mixing.n_channels, len(spectra.signal))
-    notes = of_recording(spectra)
+    notes = describe_clipping(spectra)
     notes += [note for note in channels.notes if channels.aside]
     notes += describe_failures(digest.failures, spectra.sample_rate)
     _check_size(KINDS[mixing.model], channels_of_mixing(mixing).shape[1])
@@ -202,7 +199,7 @@ def _kind(digest: Digest, options: Options, notes: list[str]) -> Kind:
             f"the recording is mono in effect ({causes}); separation needs two channels that "
             "differ, so use the original stereo or multi-microphone recording"
         )
-    likely = ROOM if options.model == ROOM.name or not is_panned(digest.working) else PANNED
+    likely = ROOM if options.model == ROOM.name or not digest.is_panned else PANNED
     kind = KINDS.get(options.model, likely)
     options.check_model(kind.name)
     if kind is not likely:
@@ -213,7 +210,7 @@ def _kind(digest: Digest, options: Options, notes: list[str]) -> Kind:
 
 def _of_digest(digest: Digest) -> list[str]:
     failures = describe_failures(digest.failures, digest.spectra.sample_rate)
-    return [*digest.channels.notes, *failures, *of_recording(digest.working)]
+    return [*digest.channels.notes, *failures, *describe_clipping(digest.working)]
 
 
 def _seconds(digest: Digest) -> float:

@@ -14,7 +14,6 @@ import numpy as np
 from scasep._players import clock, finding
 from scasep._shared import __version__, plural, require, writing
 from scasep.audio import Readable, Recording
-from scasep.diagnose import Difference
 from scasep.labels import Turn, source_labels
 from scasep.mixing import Mixing, places
 from scasep.pipeline import Evidence, Options
@@ -25,6 +24,7 @@ from scasep.report._recording import write_recording
 from scasep.report._script import SCRIPT
 from scasep.report._timeline import controls, excerpt_lane, time_line
 from scasep.report._tracks import Track, read_track, spectrogram
+from scasep.turns import Difference
 
 _POLICY = (
     "default-src 'none'; img-src data:; media-src data: file: 'self'; style-src 'unsafe-inline'; "

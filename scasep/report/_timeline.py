@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scasep._players import clock
-from scasep.diagnose import Difference
 from scasep.labels import Turn, source_labels, source_spans, talking_time
 from scasep.plot import source_colour
 from scasep.report._markup import DOUBT, badge, card_of, link, text, time_axis
 from scasep.report._tracks import Track
+from scasep.turns import Difference
 
 _GRID = 2_000  # steps across a lane: finer than the pixels of the widest page
 _THINNEST = 5  # steps: nearly a pixel on a phone

@@ -18,7 +18,7 @@ LAYERS = [
     "report",
     "plot estimators",
     "pipeline",
-    "diagnose _players",
+    "_players",
     "refine decode",
     "mixing diarize",
     "turns",

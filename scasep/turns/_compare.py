@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep.diagnose._differences import Difference, Fault
-from scasep.diagnose._shift import find_shift
-from scasep.diagnose._views import STEP, Views, lanes_of, spans_of, together, widened
-from scasep.diarize import Likeness
 from scasep.labels import Turn
 from scasep.spatial import runs
+from scasep.turns._differences import Difference, Fault
+from scasep.turns._shift import find_shift
+from scasep.turns._views import STEP, Views, lanes_of, spans_of, together, widened
 
 _LEAST = round(1.2 / STEP)  # rows: a briefer difference does not count
 _SHARE = 0.3  # nor does one in less than this of somebody's speech
@@ -22,7 +21,8 @@ _SINGLE = 0.1  # of the overlaps that are heard: turns with less name one talker
 _OVERLAPS = 0.03  # of all speech: so much must such turns leave out
 _ONE_PLACE = 0.5  # the cosine of two names' poses
 _PRESENT = 0.07  # of the sound: with less, somebody was heard who did not speak
-Places = tuple[Likeness, Likeness]  # of the names and of the people, in the same poses
+# The (poses, poses) cosines, and how much of each pose the names have, and the people
+Places = tuple[np.ndarray, np.ndarray, np.ndarray]
 Weigh = Callable[[list[Turn]], list[float]]
 
 
@@ -85,9 +85,9 @@ def _share_a_place(places: Places, names: list[int], person: int) -> bool:
 
     Two alike voices in two seats may be heard as one who moved. The names then know better.
     """
-    given, heard = places
-    members = given.members[names] * (heard.members[person] > 0)
-    products = members @ given.cosines @ members.T
+    cosines, given, heard = places
+    members = given[names] * (heard[person] > 0)
+    products = members @ cosines @ members.T
     return bool(products[0, 1] >= _ONE_PLACE * np.sqrt(products.diagonal().prod()))
 
 

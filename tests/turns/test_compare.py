@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from scasep import Turn
-from scasep.diagnose import Difference, compare
-from scasep.diagnose._differences import Fault
-from scasep.diarize import Likeness
+from scasep.turns import Difference, compare
+from scasep.turns._differences import Fault
 
 SECONDS = 1_800
 
@@ -73,8 +72,8 @@ def test_two_names_are_one_person_only_in_one_place(cosine, count):
     members = np.vstack([np.eye(5, 6)[::-1], np.eye(6)[5]])
     cosines = np.eye(6)
     cosines[4, 5] = cosines[5, 4] = cosine
-    heard = Likeness(cosines, np.c_[np.eye(5), np.eye(5)[4]])
-    differences, added = compared(given, places=(Likeness(cosines, members), heard))
+    heard = np.c_[np.eye(5), np.eye(5)[4]]
+    differences, added = compared(given, places=(cosines, members, heard))
     assert [(d.fault, d.sources) for d in differences] == [(Fault.DOUBLED, (5, 0))] * count
     assert added == []
 

@@ -1,7 +1,8 @@
 """Reasons to doubt the count, or that the sources can be told apart."""
 
 from scasep._shared import MAX_SOURCES, plural
-from scasep.locate import BRIEF, Count
+from scasep.locate._places import Count
+from scasep.locate._scales import BRIEF
 
 NOBODY = (
     "found nobody, and nothing that starts or stops: this may be only noise, so there is no "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from scasep.diagnose._views import Views
+from scasep.turns._views import Views
 
 _FEWEST = 60  # rows: a shorter end of the turns fits anywhere
 _MENDED = 0.6  # of the disagreement: a shift must end so much of it

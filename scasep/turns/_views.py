@@ -7,7 +7,7 @@ import numpy as np
 
 from scasep.labels import Turn
 from scasep.spatial import runs, smoothed
-from scasep.turns import activity_of
+from scasep.turns._decide import activity_of
 
 STEP = 0.1  # seconds from row to row
 _SLACK = 0.4  # seconds by which two borders may differ, which a gate makes up for

@@ -1,20 +1,46 @@
-"""A given mixing is compared with what is heard by the turns that it implies."""
+"""Whether a mixing that was given fits the recording: its channels, its places and its people."""
 
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from scasep.diagnose._compare import compare
-from scasep.diagnose._differences import Difference, Fault
 from scasep.labels import Turn
-from scasep.mixing import ROOM, Mixing
+from scasep.locate import ASTRAY
+from scasep.mixing._kinds import KINDS, PANNED, ROOM
+from scasep.mixing._remap import channels_of_mixing, remap
+from scasep.mixing._value import Mixing
 from scasep.transforms import Spectra
-from scasep.turns import STEP, activity_of, weigh_sources
+from scasep.turns import STEP, Difference, Fault, activity_of, compare, weigh_sources
 
 _ALONE = 1.0  # seconds: of somebody with less to themselves, nothing is said
 _TIE = 1.01  # the mean of the sources must fit better by this factor, as that of one is the same
 _IN_MIXING = {Fault.CROWDED: Fault.SHARED, Fault.UNNAMED: Fault.NEWCOMER}
+
+
+def describe_misfit(
+    mixing: Mixing, spectra: Spectra, basis: np.ndarray, *, is_panned: bool, is_talk: bool
+) -> list[str]:
+    """A warning if it leaves out a channel or a clear source of `spectra`, which are in `basis`.
+
+    People who take turns in a room (`is_talk`) are left to `compare_mixing`.
+    """
+    own = channels_of_mixing(mixing)
+    if np.abs(basis - own @ (own.T @ basis)).max(initial=0) > ASTRAY:
+        fault = "it leaves out sound that a channel holds"
+    elif is_talk or not basis.shape[1] == own.shape[1] > 1:
+        return []
+    elif mixing.model == PANNED.name and not is_panned:
+        fault = "it is panned, and these sources reach the channels with delays"
+    else:
+        found = KINDS[mixing.model].search(spectra, None)
+        is_alike = found.are_delays == (mixing.model == ROOM.name)
+        mixing = remap(mixing, basis.T)
+        if not (is_alike and found.has_stranger(mixing.gains, mixing.delays)):
+            return []
+        fault = "a clear source is at none of its places"
+    remedy = "use a mixing from the same set-up, or none"
+    return [f"the given mixing does not fit this recording: {fault}; {remedy}"]
 
 
 def compare_mixing(
