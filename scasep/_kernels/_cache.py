@@ -21,9 +21,10 @@ def attach(kernel: Any) -> None:
 def _load(kernel: Any, *args: Any, **_: Any) -> Any:
     with suppress(Exception):
         from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
 
         signature, context = args
-        context.refresh()
+        rtsys.initialize(context)  # all that machine code needs; the rest of Numba loads slowly
         parts = pickle.loads(_shelf.read(_name(kernel, signature, context)))
         return CompileResult._rebuild(context, *parts)
 

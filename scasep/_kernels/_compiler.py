@@ -39,6 +39,8 @@ def _lean_compiler() -> type:
             return super().define_pipelines()
 
         def compile_extra(self, *args: Any, **options: Any) -> Any:
+            with suppress(Exception):
+                self.state.library = _library(self.state.targetctx, *args)
             collecting = gc.isenabled()
             gc.disable()  # the compiler makes very many objects, and nearly all live to its end
             try:
@@ -48,3 +50,11 @@ def _lean_compiler() -> type:
                     gc.enable()
 
     return LeanCompiler
+
+
+def _library(context: Any, function: Any) -> Any:
+    """Room for machine code that LLVM optimises as a whole, and not each function before that."""
+    library = context.codegen().create_library(function.__qualname__)
+    library.enable_object_caching()
+    library._optimize_functions = lambda module: None
+    return library

@@ -131,6 +131,14 @@ def test_saves_time_by_leaving_out_passes():
     assert len(passes(njit(double))) - len(passes(kernel(double))) == len(_compiler.IDLE_PASSES)
 
 
+def test_saves_time_by_optimising_only_whole_modules(monkeypatch):
+    from numba.core.codegen import CPUCodeLibrary
+
+    njit(double)(1)
+    monkeypatch.setattr(CPUCodeLibrary, "_optimize_functions", None)
+    assert kernel(lambda x: 3 * x)(1) == 3
+
+
 def test_saves_time_by_collecting_no_garbage_while_compiling():
     collecting = []
 
@@ -147,6 +155,13 @@ def test_saves_time_by_storing_and_rebuilding_a_compile_result():
     first, second = kernel(double), kernel(double)
     assert (first(3), second(3)) == (6, 6)
     assert [sum(k.stats.cache_hits.values()) for k in (first, second)] == [0, 1]
+
+
+def test_saves_time_by_loading_a_kernel_without_the_rest_of_numba(kept):
+    program = PROGRAM + "import sys; print('numba.np.arraymath' in sys.modules)"
+    env = os.environ | {"NUMBA_CACHE_DIR": str(kept.parent)}
+    runs = [subprocess.check_output([sys.executable, "-c", program], env=env) for _ in range(2)]
+    assert [run.split()[-1] for run in runs] == [b"True", b"False"]
 
 
 GONE = """
@@ -166,9 +181,9 @@ compiler.Compiler.define_pipelines = lambda self: usual(self) + usual(self)
 """
 PROGRAM = """
 import numpy as np
-from scasep._kernels import announcing, compiler, matmul
+from scasep._kernels import _compiler, announcing, matmul
 with announcing(lambda: None):
-    print(matmul(np.full((1, 2), 3), np.ones((2, 1))).item(), *compiler.shortcuts())
+    print(matmul(np.full((1, 2), 3), np.ones((2, 1))).item(), *_compiler.shortcuts())
 """
 
 
