@@ -5,12 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from scasep._shared import checks
 from scasep.transforms._base import Transform
 
-_BATCH = 2**16  # samples windowed at a time: they stay in the cache
+_BATCH = 2**17  # samples windowed at a time: they stay in the cache
+_LANES = 8  # frames that NumPy transforms at once, by SIMD; any left over are slower
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,6 @@ class Stft(Transform):
         """The centre of each band, in Hz."""
         return np.fft.rfftfreq(self.size, 1 / self.sample_rate)
 
-    def _window(self, dtype: np.dtype) -> np.ndarray:
-        return _sine_window(self.size, dtype)
-
     def _frames(self, length: int) -> int:
         return -(-length // self.hop) + self.overlap - 1
 
@@ -83,28 +80,50 @@ class Stft(Transform):
 
     def _cut(self, signal: np.ndarray, first: int, out: np.ndarray) -> None:
         """Fill `out` ``(frames, bands)`` with the spectra from frame `first` on."""
-        size, hop, window = self.size, self.hop, self._window(signal.dtype)
-        padded = np.zeros(len(out) * hop + size, signal.dtype)
-        inside, among = self._shared(first, len(padded), len(signal))
-        padded[inside] = signal[among]
-        frames = sliding_window_view(padded, size)[::hop][: len(out)]
-        for batch in self._batches(len(frames)):
-            out[batch] = np.fft.rfft(frames[batch] * window, norm="ortho")[:, : out.shape[1]]
+        window = _sine_window(self.size, signal.dtype)
+        hops, frames, spectra = self._room(len(out), signal.dtype)
+        span = hops.ravel()
+        views = np.ndarray(frames.shape, hops.dtype, hops, strides=hops.strides)
+        for start in range(0, len(out), len(frames)):
+            batch = out[start : start + len(frames)]
+            count = len(batch)
+            inside, among = self._shared(first + start, len(span), len(signal))
+            span[: inside.start] = span[inside.stop :] = 0
+            span[inside] = signal[among]
+            np.multiply(views[:count], window, out=frames[:count])
+            is_whole = batch.shape[1] == self.bands
+            # With no `norm`, NumPy would take single precision through double.
+            np.fft.rfft(frames[:count], norm="ortho", out=batch if is_whole else spectra[:count])
+            if not is_whole:
+                batch[:] = spectra[:count, : batch.shape[1]]
 
     def _paste(self, values: np.ndarray, first: int, out: np.ndarray) -> None:
         """Add to the signal `out` the sound of ``(frames, bands)``, from frame `first` on."""
-        size, hop, window = self.size, self.hop, self._window(out.dtype) / self.overlap
-        hops = np.zeros((len(values) + self.overlap - 1, hop), out.dtype)
-        for batch in self._batches(len(values)):
-            spectra = np.ascontiguousarray(values[batch])
-            if missing := self.bands - spectra.shape[1]:  # NumPy pads one row at a time, slowly
-                spectra = np.concatenate([spectra, np.zeros((len(spectra), missing), "f")], 1)
-            frames = np.fft.irfft(spectra, size, norm="ortho")
-            frames *= window
+        window = _sine_window(self.size, out.dtype) / self.overlap
+        hops, frames, spectra = self._room(len(values), out.dtype)
+        parts = frames.reshape(len(frames), self.overlap, self.hop)
+        for start in range(0, len(values), len(frames)):
+            batch = values[start : start + len(frames)]
+            count = len(batch)
+            if batch.shape[1] < self.bands:  # NumPy would pad one row at a time, slowly
+                spectra[:count, : batch.shape[1]] = batch
+                batch = spectra[:count]
+            np.fft.irfft(batch, self.size, norm="ortho", out=frames[:count])
+            frames[:count] *= window
+            hops[:] = 0
             for part in range(self.overlap):
-                hops[part:][batch] += frames[:, part * hop : (part + 1) * hop]
-        inside, among = self._shared(first, hops.size, len(out))
-        out[among] += hops.ravel()[inside]
+                hops[part : part + count] += parts[:count, part]
+            inside, among = self._shared(first + start, hops.size, len(out))
+            out[among] += hops.ravel()[inside]
+
+    def _room(self, frames: int, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Arrays that every batch reuses: its samples hop by hop, its frames, and their spectra."""
+        count = max(1, min(frames, _LANES * math.ceil(_BATCH / self.size / _LANES)))
+        return (
+            np.empty((count + self.overlap - 1, self.hop), dtype),
+            np.empty((count, self.size), dtype),
+            np.zeros((count, self.bands), np.result_type(dtype, 1j)),
+        )
 
     def _shared(self, first: int, size: int, length: int) -> tuple[slice, slice]:
         """Where `size` samples from frame `first` on meet a signal: in the former, and in it."""
@@ -112,10 +131,6 @@ class Stft(Transform):
         low = max(start, 0)
         high = max(min(start + size, length), low)
         return slice(low - start, high - start), slice(low, high)
-
-    def _batches(self, frames: int) -> list[slice]:
-        step = max(8, _BATCH // self.size)
-        return [slice(start, min(start + step, frames)) for start in range(0, frames, step)]
 
 
 @lru_cache(16)
