@@ -2,7 +2,7 @@
 
 from scasep._shared import limits
 from scasep._shared._extras import require
-from scasep._shared._failures import reading, writing
+from scasep._shared._failures import blaming, reading, writing
 from scasep._shared._formats import FORMATS, Format
 from scasep._shared._options import METHODS, MODELS, TRANSFORMS
 from scasep._shared._text import clock_time, jump_times, plural, printable, some_times
@@ -18,6 +18,7 @@ __all__ = [
     "TRANSFORMS",
     "Format",
     "__version__",
+    "blaming",
     "blocks",
     "check_format",
     "checks",

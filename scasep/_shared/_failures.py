@@ -36,6 +36,15 @@ def writing(what: object) -> Iterator[None]:
 
 
 @contextmanager
+def blaming(prefix: str) -> Iterator[None]:
+    """Begin the message of any of our errors with `prefix`, which says what it is about."""
+    try:
+        yield
+    except ScasepError as error:
+        raise type(error)(f"{prefix}{error}") from error.__cause__
+
+
+@contextmanager
 def _reworded(failure: str, remedies: dict[int, str], fallback: str) -> Iterator[None]:
     try:
         yield

@@ -13,7 +13,7 @@ class Format(NamedTuple):
     bits: int = 0  # of integer samples; 0 for floats
     encoder: str = ""  # FFmpeg's; none for WAV
     channels: int = MAX_CHANNELS  # at most
-    is_lossy: bool = False
+    bit_rate: int = 0  # of a lossy format, for each channel
 
 
 FORMATS = {
@@ -21,5 +21,5 @@ FORMATS = {
     "wav24": Format("24-bit WAV", "wav", 24),
     "wav16": Format("16-bit WAV", "wav", 16),
     "flac": Format("24-bit FLAC", "flac", 24, "flac", channels=8),
-    "mp3": Format("MP3", "mp3", encoder="libmp3lame", channels=2, is_lossy=True),
+    "mp3": Format("MP3", "mp3", encoder="libmp3lame", channels=2, bit_rate=128_000),
 }

@@ -28,13 +28,15 @@ _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def parse(
-    chunks: Iterable[tuple[bytes, bytes]], channels: int, rate: int
+    chunks: Iterable[tuple[bytes, bytes | None]], channels: int, rate: int
 ) -> tuple[Metadata, list[str]]:
     """Read (name, body) pairs. A damaged one gives a warning, and the others still count."""
     found, warnings = Metadata(), []
     described: dict[tuple[bytes, int], bytes] = {}
     for name, body in sorted(chunks, key=lambda chunk: CHUNKS.index(chunk[0])):
         try:
+            if body is None:
+                raise ValueError
             if name == b"bext":
                 found = _with_bext(found, body)
             elif name == b"iXML":
@@ -48,16 +50,11 @@ def parse(
                 for kind, entry in _entries(body):
                     described[kind, int.from_bytes(entry[:4], "little")] = entry[4:]
         except (ElementTree.ParseError, struct.error, ValueError, ZeroDivisionError):
-            warnings.append(damaged(name))
+            warnings.append(
+                f"the {name.decode().strip()} metadata is damaged, so the tracks go without it; "
+                "check their place and names in your editor"
+            )
     return found, warnings
-
-
-def damaged(name: bytes) -> str:
-    """The warning for a chunk that cannot be read."""
-    return (
-        f"the {name.decode().strip()} metadata is damaged, so the tracks go without it; "
-        "check their place and names in your editor"
-    )
 
 
 def chunk(name: bytes, body: bytes) -> bytes:

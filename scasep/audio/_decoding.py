@@ -13,7 +13,7 @@ from scasep._shared import plural
 from scasep.audio import _ogg
 from scasep.audio._container import UNTIMED, kind_of, start_of
 from scasep.audio._frames import to_frame, uniform
-from scasep.audio._stream import Pieces, converted, cut_short
+from scasep.audio._stream import CUT_SHORT
 from scasep.audio._timeline import Timeline
 
 # Where time stamps are stored, and not just counted by FFmpeg as it reads.
@@ -53,12 +53,14 @@ class Decoding:
         self._broken_end = False  # the end did not decode, which a trailing tag also causes
         self._torn_end = False  # the file ends inside a packet
 
-    def pieces(self, origin: float | None, *, unbroken: bool = False) -> Pieces:
+    def pieces(
+        self, origin: float | None, is_unbroken: bool, warnings: list[str]
+    ) -> Iterator[np.ndarray]:
         """The sound from the time stamp `origin` on, or all of it if it is known to be unbroken."""
-        changes: list[float] = []
+        changes: list[str] = []
         stamped = uniform(self._frames(), self._layout, self._rate, changes)
         timeline = Timeline(self._rate, origin)
-        is_stamped = self._kind in _STAMPED and not unbroken
+        is_stamped = self._kind in _STAMPED and not is_unbroken
         placed = timeline.place(stamped) if is_stamped else (piece for _, piece in stamped)
         last = np.empty((0, self._layout.nb_channels))
         for piece in placed:
@@ -68,10 +70,7 @@ class Decoding:
         wanted = self._stated_end(timeline.origin or 0.0) - self._samples
         yield (last := last[:wanted] if wanted > 0 else last)
         self._samples += len(last)
-        warnings = self._warnings() + timeline.warnings()
-        if changes:
-            warnings.append(converted(changes[0], self._layout.nb_channels, self._rate))
-        return warnings
+        warnings += self._warnings() + timeline.warnings() + changes
 
     def _frames(self) -> Iterator[av.AudioFrame]:
         """Decode past damage, with silence in its place so that what follows stays in time."""
@@ -126,7 +125,7 @@ class Decoding:
 
     def _warnings(self) -> list[str]:
         seconds = self._samples / self._rate
-        warnings = [cut_short(seconds)] if self._is_short() else []
+        warnings = [CUT_SHORT] if self._is_short() else []
         if self._damaged:
             warnings.append(
                 f"silence stands in for {plural(self._damaged, 'damaged frame')}; "

@@ -16,8 +16,7 @@ from scasep.audio._metadata import Metadata
 from scasep.errors import InputError
 
 _FLAC_RATE = 655_350
-_LOSSY_BITS = 4  # for each sample, up to the next limit
-_LOSSY_RATE = 128_000  # bits a second for each channel
+_LOSSY_BITS = 4  # for each sample, up to the format's bit rate
 _LAME_DELAY = 576  # samples
 _LAME_GAPS, _LAME_END = 141, 156  # bytes from "Info" to the delay and padding, and to the end
 _MAX_CHAPTERS = 255  # in ID3's table of contents
@@ -56,8 +55,8 @@ def encode(
             container.set_chapters(_chapters(metadata))
         track: Any = container.add_stream(format.encoder, rate, layout=layout)
         track.codec_context.format = "s32" if format.bits else "fltp"
-        if format.is_lossy:
-            each = min(_LOSSY_BITS * (rate // 8000 * 8000), _LOSSY_RATE)
+        if format.bit_rate:
+            each = min(_LOSSY_BITS * (rate // 8000 * 8000), format.bit_rate)
             track.codec_context.bit_rate = channels * each
         done = 0
         for piece in pieces:
@@ -67,7 +66,7 @@ def encode(
             frame.pts, done = done, done + len(piece)
             container.mux(track.encode(frame))
         container.mux(track.encode(None))
-    if format.is_lossy:
+    if format.bit_rate:
         _state_length(path, round(done * rate / sample_rate), rate)
 
 

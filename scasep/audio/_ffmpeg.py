@@ -1,21 +1,23 @@
 """MP3, FLAC, M4A, the sound of video files and more, through PyAV."""
 
 from collections import Counter
-from collections.abc import Callable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import BinaryIO
 
 import av
+import numpy as np
 
+from scasep._shared import blocks
 from scasep.audio import _container as containers
 from scasep.audio._container import kind_of, open_container, speakers_of
 from scasep.audio._decoding import Decoding, duration_of, packets_of
 from scasep.audio._metadata import Metadata
 from scasep.audio._sides import sides_in
-from scasep.audio._stream import Pieces, Stream, side_by_side
+from scasep.audio._stream import PIECE, Opener, Stream
 from scasep.errors import InputError
 
 # Codecs whose every frame states its own channels, and containers in which those often change.
@@ -23,57 +25,45 @@ _CHANGEABLE = {"aac", "aac_latm", "ac3", "eac3", "mp2", "mp3"}
 _BROADCAST = {"aac", "ac3", "eac3", "loas", "mpeg", "mpegts"}
 _STRIDE = 8  # one packet in so many is decoded in the search for such changes
 
-Opener = Callable[[], BinaryIO]
-
 
 def open_stream(
-    reopen: Opener,
-    track: int | None,
-    *,
-    ignore_length: bool = False,
-    unbroken: bool = False,
-    known: Stream | None = None,
+    opener: Opener, track: int | None, *, ignore_length: bool = False, is_unbroken: bool = False
 ) -> Stream:
-    """The file's sound. `known` is what an earlier call found, which saves a search.
-
-    The stamps of an `unbroken` stream are passed over, as FFmpeg misplaces an Ogg file's first.
-    """
+    """The file's sound. An unbroken Ogg file's stamps are ignored, as FFmpeg misplaces them."""
     opened = partial(open_container, ignore_length=ignore_length)
 
-    def pieces(index: int, layout: av.AudioLayout, rate: int, origin: float | None) -> Pieces:
+    def pieces(
+        index: int, layout: av.AudioLayout, rate: int, origin: float | None, warnings: list[str]
+    ) -> Iterator[np.ndarray]:
         """Each track is read through a file of its own, as they may lie far apart."""
-        with reopen() as file, opened(file) as (container, _):
+        with opener() as file, opened(file) as (container, _):
             decoding = Decoding(file, container, index, layout, rate)
-            return (yield from decoding.pieces(origin, unbroken=unbroken))
+            yield from decoding.pieces(origin, is_unbroken, warnings)
 
-    with reopen() as file, opened(file) as (container, speakers):
+    with opener() as file, opened(file) as (container, speakers):
         tracks = containers.choose_tracks(container, track)
-        sides, shape = known.shape if known and known.shape else (_sides(tracks, pieces), None)
+        sides = _sides(tracks, pieces)
         chosen = [each for each in container.streams.audio if each.index in sides] or tracks[:1]
-        first, layouts = chosen[0], {each.index: each.codec_context.layout for each in chosen}
-        rate, seconds = first.codec_context.sample_rate, duration_of(container, first)
+        first = chosen[0]
+        layouts = {each.index: each.codec_context.layout for each in chosen}
+        rate = first.codec_context.sample_rate
+        seconds = duration_of(container, first)
         metadata = containers.metadata_of(file, container, chosen, speakers)
         origin, notes = containers.origin_of(container, chosen)
-        remarks, warnings = ([], []) if track else containers.explain_choice(container, chosen)
+        remarks, doubts = ([], []) if track else containers.explain_choice(container, chosen)
         count = len(container.streams.audio)
         if not sides and _may_change(container, first):
-            layouts[first.index], rate = shape = shape or _widest(container, first)
-            metadata = replace(
-                metadata, speakers=Metadata.of_tags({}, speakers_of(shape[0])).speakers
-            )
+            layouts[first.index], rate = _widest(container, first)
+            widest = Metadata.of_tags({}, speakers_of(layouts[first.index]))
+            metadata = replace(metadata, speakers=widest.speakers)
         channels = len(sides) or layouts[first.index].nb_channels
-    passes = {index: pieces(index, layout, rate, origin) for index, layout in layouts.items()}
-    return Stream(
-        rate,
-        channels,
-        round(seconds * rate) or None,
-        side_by_side([(passes[i], sides[i]) for i in passes]) if sides else passes.popitem()[1],
-        metadata,
-        count,
-        (*remarks, *notes),
-        tuple(warnings),
-        (sides, shape),
-    )
+
+    def read(warnings: list[str]) -> Iterator[np.ndarray]:
+        passes = {i: pieces(i, layout, rate, origin, warnings) for i, layout in layouts.items()}
+        return _side_by_side(passes, sides) if sides else passes.popitem()[1]
+
+    expected = round(seconds * rate) or None
+    return Stream(rate, channels, expected, read, metadata, count, (*remarks, *notes), (*doubts,))
 
 
 def read_metadata(file: BinaryIO) -> Metadata:
@@ -94,14 +84,27 @@ def samples_in(file: BinaryIO, packets: int) -> int:
     return 0
 
 
-def _sides(tracks: list[av.AudioStream], pieces: Callable[..., Pieces]) -> dict[int, int]:
+def _side_by_side(
+    tracks: dict[int, Iterator[np.ndarray]], sides: dict[int, int]
+) -> Iterator[np.ndarray]:
+    """One side of each track. Those that end early go on as silence."""
+
+    def row(index: int) -> Iterator[np.ndarray]:
+        return blocks.regroup((piece[:, sides[index]] for piece in tracks[index]), PIECE)
+
+    for parts in zip_longest(*map(row, tracks), fillvalue=np.empty(0)):
+        size = max(map(len, parts))
+        yield np.stack([np.pad(part, (0, size - len(part))) for part in parts], axis=1)
+
+
+def _sides(tracks: list[av.AudioStream], pieces: Callable[..., Iterator]) -> dict[int, int]:
     """The tracks of one signal each, with the side that has it. None if the first stands alone."""
     found = {}
     for track in tracks if len(tracks) > 1 else ():
         context, sides = track.codec_context, [0]
         if context.layout.nb_channels == 2:
-            with closing(pieces(track.index, context.layout, context.sample_rate, None)) as sound:
-                sides = sides_in(sound, context.sample_rate)
+            sound = pieces(track.index, context.layout, context.sample_rate, None, [])
+            sides = sides_in(sound, context.sample_rate)
         if len(sides) == 1:
             found[track.index] = sides[0]
         elif sides and track is tracks[0]:

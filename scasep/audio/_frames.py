@@ -8,6 +8,7 @@ import av
 import numpy as np
 from av.audio.plane import AudioPlane
 
+from scasep._shared import plural
 from scasep.audio._timeline import Stamped
 
 _KINDS = {"u": "u", "s": "i", "f": "f", "d": "f"}  # u8, s16, flt, dbl and so on, as NumPy's kinds
@@ -23,13 +24,13 @@ def to_frame(samples: np.ndarray, rate: int, layout: av.AudioLayout | str) -> av
 
 
 def uniform(
-    frames: Iterable[av.AudioFrame], layout: av.AudioLayout, rate: int, changes: list[float]
+    frames: Iterable[av.AudioFrame], layout: av.AudioLayout, rate: int, warnings: list[str]
 ) -> Iterator[Stamped]:
-    """Convert the stretches of another rate or other channels, and add their times to `changes`.
+    """Convert the stretches of another rate or other channels, and warn of the first.
 
     The others bypass PyAV's resampler, which now and then swallows Ctrl-C.
     """
-    seconds = 0.0
+    seconds, changes = 0.0, []
     runs = groupby(frames, lambda f: (f.sample_rate, f.layout.nb_channels, f.format.name))
     for kind, run in runs:
         resampler = None
@@ -45,6 +46,12 @@ def uniform(
                 stamp = None
         if resampler:
             yield from ((None, _to_floats(part)) for part in resampler.resample(None))
+    if changes:
+        warnings.append(
+            f"the sound changes its channels or rate, and from {changes[0]:,.2f} s a part was "
+            f"converted to {plural(layout.nb_channels, 'channel')} at {rate:,} Hz; if that part "
+            "separates badly, cut it off"
+        )
 
 
 def _to_floats(frame: av.AudioFrame) -> np.ndarray:

@@ -4,13 +4,15 @@ import os
 import re
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from tempfile import TemporaryFile
 from typing import BinaryIO
 
-from scasep.audio._stream import Pieces, Stream, converted, in_wav_order, noting
+import numpy as np
+
+from scasep.audio._stream import Opener, Stream
 from scasep.errors import InputError
 
 _MAX_PAGE = 65_307
@@ -56,19 +58,20 @@ def is_plain(file: BinaryIO) -> bool:
     return True
 
 
-def is_cut(file: BinaryIO, samples_in: Callable[[BinaryIO, int], int]) -> bool:
+def is_cut(file: BinaryIO) -> bool:
     """Whether a Vorbis stream's first page of sound holds more than its position says.
 
     A cut with no recoding leaves that. libsndfile reads the surplus, and drops as much at the end.
-    `samples_in` counts the sound of so many packets.
     """
+    from scasep.audio import _ffmpeg
+
     packets = -_VORBIS_HEADERS
     for page in _pages(file):
         packets += sum(size < 255 for size in page[27 : 27 + page[26]])
         if page[5] & 4 or (page[5] & 2 and b"\x01vorbis" not in page):
             break
         if packets > 0:
-            return samples_in(file, packets) > _position(page)
+            return _ffmpeg.samples_in(file, packets) > _position(page)
     return False
 
 
@@ -94,54 +97,47 @@ def links(file: BinaryIO) -> list[range]:
     return [range(*ends) for ends in pairwise([*starts, size])]
 
 
-def chain(
-    file: BinaryIO, spans: list[range], decode: Callable[[BinaryIO], AbstractContextManager[Stream]]
-) -> Stream:
+def chain(opener: Opener, spans: list[range], decode: Callable[[Opener], Stream]) -> Stream:
     """The links end to end, in the shape of the one with the most channels."""
     import av
 
     from scasep.audio._frames import to_frame, uniform
 
-    @contextmanager
-    def link(span: range) -> Iterator[Stream]:
-        with TemporaryFile(buffering=0) as copy:
-            for position in span[::_READ]:
-                file.seek(position)
-                copy.write(file.read(min(_READ, span.stop - position)))
-            with decode(copy) as stream:
-                yield in_wav_order(stream)
-
-    headers, warnings = {}, []
+    streams, damage = [], []
     for number, span in enumerate(spans, 1):
         try:
-            with link(span) as stream:
-                headers[span] = stream
+            streams.append(decode(partial(_copy_of, opener, span)))
         except InputError:
-            if number == len(spans) and not headers:
+            if number == len(spans) and not streams:
                 raise
-            warnings.append(
+            damage.append(
                 f"part {number} of this chained Ogg file is damaged and was left out; "
                 "if there is a whole copy, use that"
             )
-    widest = max(headers.values(), key=lambda header: header.channels)
+    widest = max(streams, key=lambda stream: stream.channels)
     rate, layout = widest.sample_rate, av.AudioLayout(f"{widest.channels}c")
 
-    def frames() -> Iterator[av.AudioFrame]:
-        for span in headers:
-            with link(span) as stream:
-                for piece in filter(len, noting(stream.pieces, warnings)):
-                    yield to_frame(piece, stream.sample_rate, f"{stream.channels}c")
+    def read(warnings: list[str]) -> Iterator[np.ndarray]:
+        warnings += damage
+        frames = (
+            to_frame(piece, stream.sample_rate, f"{stream.channels}c")
+            for stream in streams
+            for piece in filter(len, stream.read(warnings))
+        )
+        return (piece for _, piece in uniform(frames, layout, rate, warnings))
 
-    def pieces() -> Pieces:
-        changes: list[float] = []
-        yield from (piece for _, piece in uniform(frames(), layout, rate, changes))
-        return warnings + [converted(time, widest.channels, rate) for time in changes[:1]]
+    samples = sum((each.expected_samples or 0) * rate // each.sample_rate for each in streams)
+    metadata = replace(widest.metadata, marks=())  # they count in their link
+    return replace(widest, expected_samples=samples or None, read=read, metadata=metadata)
 
-    seconds = sum(
-        (header.expected_samples or 0) / header.sample_rate for header in headers.values()
-    )
-    stream = replace(widest, expected_samples=round(seconds * rate) or None, pieces=pieces())
-    return replace(stream, metadata=replace(widest.metadata, marks=()))  # they count in their link
+
+def _copy_of(opener: Opener, span: range) -> BinaryIO:
+    copy = TemporaryFile(buffering=0)  # noqa: SIM115 (the caller closes it)
+    with opener() as file:
+        file.seek(span.start)
+        copy.writelines(file.read(min(_READ, span.stop - at)) for at in span[::_READ])
+    copy.seek(0)
+    return copy
 
 
 def _pages(file: BinaryIO) -> Iterator[bytes]:

@@ -3,18 +3,17 @@
 import os
 import re
 import stat
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, Protocol
+from typing import BinaryIO
 
 import numpy as np
 
-from scasep._shared import blocks, check_format, reading
-from scasep.audio import _ogg, _sndfile, _wav
-from scasep.audio._stream import Stream, in_wav_order, no_such_track, noting
+from scasep._shared import blaming, blocks, check_format, reading
+from scasep.audio import _ogg, _pcm, _sndfile, _wav
+from scasep.audio._stream import Opener, Stream, in_wav_order, no_such_track
 from scasep.errors import FileError, InputError
 
 # libsndfile stops MP3 and FLAC at the stated length or the first damage, and its MP3 decoder
@@ -23,19 +22,11 @@ _MP3_OR_FLAC = re.compile(rb"ID3|\xff[\xe0-\xff]|fLaC")
 _MAX_CHANNELS = 256  # in a file, from which fewer may be chosen
 
 
-class Readable(Protocol):
-    """A `Recording`, or something made of several."""
-
-    sample_rate: int
-
-    def blocks(self, size: int) -> Iterator[np.ndarray]:
-        """Yield (channels, size) arrays from the start."""
-
-
 class Recording:
     """The sound of one file: its `track`, counted from 1, or else the default one.
 
-    No file stays open between passes. Loudspeaker channels come in WAV's order.
+    No file stays open between passes. Loudspeaker channels come in WAV's order. Each note, warning
+    and error begins with `prefix`.
 
     Attributes
     ----------
@@ -45,90 +36,103 @@ class Recording:
     expected_samples : int or None
         What the header suggests, which may be wrong.
     metadata : Metadata
-    notes : tuple of str
+    notes : list of str
         Sentences on how the file is read.
+    samples : int
     warnings : list of str
-        What was wrong with it. Complete once `blocks` has run to its end.
+        Its true length, and what was wrong with it, once `blocks` has run to its end.
     """
 
-    def __init__(self, path: Path, track: int | None = None) -> None:
-        self._path, self._track = path, track
-        with reading("the file"), _open_stream(path, track) as header:
-            check_format(header.channels, header.sample_rate, most=_MAX_CHANNELS)
-        if track and track > header.tracks:
-            raise no_such_track(track, header.tracks)
-        self._header = header
-        self.sample_rate, self.channels = header.sample_rate, header.channels
-        self.tracks, self.expected_samples = header.tracks, header.expected_samples
-        self.metadata, self.notes = header.metadata, header.notes
-        self.warnings = list(header.warnings)
+    def __init__(self, path: Path, track: int | None = None, prefix: str = "") -> None:
+        self._path = path
+        self._track = track
+        self._prefix = prefix
+        with blaming(prefix), reading("the file"):
+            self._version = _version_of(path)
+            self._stream = stream = _open_stream(path, track)
+        self.sample_rate = stream.sample_rate
+        self.channels = stream.channels
+        self.tracks = stream.tracks
+        self.expected_samples = stream.expected_samples
+        self.metadata = stream.metadata
+        self.notes = [prefix + note for note in stream.notes]
+        self.samples = 0
+        self.warnings = [prefix + warning for warning in stream.warnings]
 
     def blocks(self, size: int) -> Iterator[np.ndarray]:
         """Yield float64 (channels, size) arrays from the start. Only the last may be shorter."""
         found: list[str] = []
-        with reading("the file"), _open_stream(self._path, self._track, self._header) as stream:
+        samples = 0
+        with blaming(self._prefix), reading("the file"):
+            stream = self._stream
+            if _version_of(self._path) != self._version:  # as while it is being recorded
+                stream = _open_stream(self._path, self._track)
             if (stream.sample_rate, stream.channels) != (self.sample_rate, self.channels):
                 raise FileError("the file changed while it was being read; try again")
-            for block in blocks.regroup((piece.T for piece in noting(stream.pieces, found)), size):
+            for block in blocks.regroup((piece.T for piece in stream.read(found)), size):
+                samples += block.shape[1]
+                self.samples = max(self.samples, samples)
                 yield np.ascontiguousarray(block)
-        self.warnings[:] = dict.fromkeys(self.warnings + found)
+        seconds = f"{samples / self.sample_rate:,.2f}"
+        found = [self._prefix + warning.replace("{seconds}", seconds) for warning in found]
+        self.warnings = list(dict.fromkeys(self.warnings + found))
 
 
-def holds_audio(path: Path) -> bool:
-    """Whether a decoder finds sound in the file, whatever its name."""
-    try:
-        with _open_stream(path, None):
-            return True
-    except (InputError, OSError):
-        return False
-
-
-@contextmanager
-def _open_stream(path: Path, track: int | None, known: Stream | None = None) -> Iterator[Stream]:
-    with _open_file(path) as file, ExitStack() as stack:
-        head = file.read(4)
-        if not head:
+def _open_stream(path: Path, track: int | None) -> Stream:
+    opener = partial(_open_file, path)
+    with opener() as file:
+        if not (head := file.read(4)):
             raise InputError("the file is empty; record or copy it again")
-        if head == b"OggS" and len(links := _ogg.links(file)) > 1:
-            stream = _ogg.chain(
-                file, links, lambda link: _decode(link, partial(_copy, link), track)
-            )
-        else:
-            stream = stack.enter_context(_decode(file, partial(_open_file, path), track, known))
-        stack.callback(stream.pieces.close)
-        yield in_wav_order(stream)
+        links = _ogg.links(file) if head == b"OggS" else []
+    decode = partial(_decode, track=track)
+    stream = _ogg.chain(opener, links, decode) if links[1:] else decode(opener)
+    check_format(stream.channels, stream.sample_rate, most=_MAX_CHANNELS)
+    if track and track > stream.tracks:
+        raise no_such_track(track, stream.tracks)
+    return stream
 
 
-@contextmanager
-def _decode(
-    file: BinaryIO, reopen: Callable[[], BinaryIO], track: int | None, known: Stream | None = None
-) -> Iterator[Stream]:
-    with ExitStack() as stack:
-        layout = _wav.read_layout(file)
-        described = _wav.read_metadata(file, layout) if layout else None
-        file.seek(0)
+def _decode(opener: Opener, track: int | None) -> Stream:
+    """Choose the decoder."""
+    with opener() as file:
         head = file.read(4)
-        excess = layout.size - layout.stated_size if layout else 0
-        overlong = excess > 0 or (excess < 0 and head == b"RF64")  # which may state no size
-        unbroken = head == b"OggS" and _ogg.is_plain(file)
-        is_ffmpegs = _MP3_OR_FLAC.match(head) or (
-            head == b"OggS" and (not unbroken or _ogg.is_cut(file, _samples_in))
+        if wav := _wav.read_header(file):
+            return _of_wav(opener, wav)
+        is_unbroken = head == b"OggS" and _ogg.is_plain(file)
+        needs_ffmpeg = _MP3_OR_FLAC.match(head) or (
+            head == b"OggS" and (not is_unbroken or _ogg.is_cut(file))
         )
-        stream = None
-        if layout and layout.is_plain:
-            stream = _wav.open_stream(file, layout)
-        elif not (overlong or is_ffmpegs or (layout and layout.codec == _wav.MP3)):
-            stream = stack.enter_context(_sndfile.open_stream(file))
-        if stream is None:
-            from scasep.audio import _ffmpeg
+    stream = None if needs_ffmpeg else _sndfile.open_stream(opener)
+    return in_wav_order(stream or _by_ffmpeg(opener, track, is_unbroken=is_unbroken))
 
-            stream = _ffmpeg.open_stream(
-                reopen, track, ignore_length=overlong, unbroken=unbroken, known=known
-            )
-        if layout and described:
-            stream = _wav.with_size_warning(stream, layout)
-            stream = replace(stream, metadata=described[0], warnings=tuple(described[1]))
-        yield stream
+
+def _of_wav(opener: Opener, wav: _wav.Header) -> Stream:
+    """Whatever decodes the samples, our own reading of the header tells the rest."""
+    extent = wav.extent
+    if wav.coding in _pcm.WIDTHS:
+        stream = _pcm.open_stream(opener, extent, wav.coding, wav.order, wav.rate, wav.channels)
+        return replace(stream, metadata=wav.metadata, warnings=wav.warnings)
+    is_overlong = extent.size > extent.stated_size
+    found = None if is_overlong or wav.coding == "MP3" else _sndfile.open_stream(opener)
+    coded = found or _by_ffmpeg(opener, None, ignore_length=is_overlong)
+
+    def read(warnings: list[str]) -> Iterator[np.ndarray]:
+        """A decoder's own verdict on the length is void if it was told a wrong one."""
+        warnings += extent.warnings
+        return coded.read(warnings if extent.size == extent.stated_size else [])
+
+    return replace(coded, read=read, metadata=wav.metadata, warnings=wav.warnings)
+
+
+def _by_ffmpeg(opener: Opener, track: int | None, **options: bool) -> Stream:
+    from scasep.audio import _ffmpeg  # slow to import
+
+    return _ffmpeg.open_stream(opener, track, **options)
+
+
+def _version_of(path: Path) -> object:
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 def _open_file(path: Path) -> BinaryIO:
@@ -140,13 +144,3 @@ def _open_file(path: Path) -> BinaryIO:
     if not stat.S_ISREG(mode):
         raise FileError("this is a pipe or a device and cannot be read twice; save it to a file")
     return os.fdopen(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb", buffering=0)
-
-
-def _copy(file: BinaryIO) -> BinaryIO:
-    return os.fdopen(os.dup(file.fileno()), "rb", buffering=0)
-
-
-def _samples_in(file: BinaryIO, packets: int) -> int:
-    from scasep.audio import _ffmpeg  # slow to import, and only Vorbis needs it
-
-    return _ffmpeg.samples_in(file, packets)

@@ -1,15 +1,15 @@
 """Tracks of equal length, written side by side."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, Self
+from typing import IO, NamedTuple
 
 import numpy as np
 
-from scasep._shared import FORMATS, writing
+from scasep._shared import Format, writing
 from scasep.audio import _wav
 from scasep.audio._metadata import Metadata
 from scasep.audio._reader import Recording
@@ -21,158 +21,126 @@ _LOSSY_CEILING = 0.97  # a decoder's peaks are near the encoder's, and not the s
 _LOSSY_SAFE = 0.25  # no overshoot takes a lower peak to full scale
 
 
-@dataclass(frozen=True)
-class Track:
+class Track(NamedTuple):
     """One file to write."""
 
     path: Path
     channels: int
-    metadata: Metadata = field(default_factory=Metadata)
+    metadata: Metadata = Metadata()
 
 
-class TrackWriter:
-    """A context manager that writes `tracks` in one of `FORMATS`, block by block.
+def track_rate(format: Format, sample_rate: int, channels: int) -> int:
+    """Refuse what the format cannot hold, and return the rate that its files will have."""
+    if channels > format.channels:
+        raise InputError(
+            f"{format.name} holds at most {format.channels} channels and these tracks have "
+            f"{channels}; use --format wav"
+        )
+    if not format.encoder:
+        return sample_rate
+    from scasep.audio import _encoding
+
+    return _encoding.rate_for(format, sample_rate)
+
+
+def write_tracks(
+    tracks: Sequence[Track],
+    blocks: Iterable[Sequence[np.ndarray]],
+    rate: int,
+    samples: int,
+    format: Format,
+) -> tuple[float, float]:
+    """Write `blocks`, each with a (channels, T) array for each track. They hold `samples` in all.
 
     Float WAV is written as it comes. For the other formats, which can clip, the floats wait in
-    temporary files until the peak is known. WAV becomes RF64 if `samples` would pass 4 GiB. After a
-    failure the files are unfinished, and the caller discards them.
+    temporary files until the peak is known. After a failure the caller discards the files.
 
-    Attributes
-    ----------
-    sample_rate : int
-        Of the files. It is the one given, unless the format has no such rate.
-    peak : float
-        The largest sample given so far.
-    gain : float
-        After a clean exit, the one factor by which all tracks were lowered so as not to clip.
+    Returns
+    -------
+    gain, peak : float
+        The one factor by which all tracks were lowered so as not to clip, and their peak then.
     """
+    track_rate(format, rate, max(track.channels for track in tracks))
+    tracks = [track._replace(metadata=track.metadata.until(samples / rate)) for track in tracks]
+    is_direct = not (format.bits or format.encoder)
+    files: list[IO[bytes]] = []
+    with ExitStack() as stack:
+        for path, channels, metadata in tracks:
+            with writing(path.name):
+                files.append(path.open("wb") if is_direct else TemporaryFile(dir=path.parent))  # noqa: SIM115
+                stack.callback(_close_quietly, files[-1])
+                if is_direct:
+                    files[-1].write(_wav.header(rate, channels, samples, 0, metadata))
+        peak = 0.0
+        for block in blocks:
+            for track, file, part in zip(tracks, files, block, strict=True):
+                frames = np.ascontiguousarray(part.T, "<f4")
+                peak = max(peak, float(np.abs(frames).max(initial=0)))
+                with writing(track.path.name):
+                    file.write(frames.data)
+                    file.flush()
+        if is_direct:
+            return 1.0, peak
 
-    def __init__(
-        self, tracks: Sequence[Track], sample_rate: int, samples: int, format: str
-    ) -> None:
-        self._tracks = [
-            replace(t, metadata=t.metadata.until(samples / sample_rate)) for t in tracks
-        ]
-        self._format = FORMATS[format]
-        self._rate, self._planned, self._written = sample_rate, samples, 0
-        self._is_direct = not (self._format.bits or self._format.encoder)
-        self.sample_rate = self.check(format, sample_rate, max(track.channels for track in tracks))
-        self.peak, self.gain = 0.0, 1.0
+        gain = min(1.0, _ceiling(format.bits) / peak) if peak else 1.0
+        while True:
+            for seed, (track, file) in enumerate(zip(tracks, files, strict=True)):
+                pieces = _pieces(file, track.channels, gain, format.bits, seed)
+                with writing(track.path.name):
+                    _convert(track, pieces, rate, samples, format)
+                if not format.bit_rate:  # no second try will need the floats
+                    file.close()
+            if not format.bit_rate or gain * peak < _LOSSY_SAFE or (heard := _peak(tracks)) <= 1:
+                return gain, gain * peak
+            gain *= _LOSSY_CEILING / heard
 
-    @staticmethod
-    def check(format: str, sample_rate: int, channels: int) -> int:
-        """Refuse what the format cannot hold, and return the rate that its files will have."""
-        kind = FORMATS[format]
-        if channels > kind.channels:
-            raise InputError(
-                f"{kind.name} holds at most {kind.channels} channels and these tracks have "
-                f"{channels}; use --format wav"
-            )
-        if not kind.encoder:
-            return sample_rate
-        from scasep.audio import _encoding
 
-        return _encoding.rate_for(kind, sample_rate)
+def _close_quietly(file: IO[bytes]) -> None:
+    with suppress(OSError):  # a failure to flush has been reported, or must not hide another
+        file.close()
 
-    def __enter__(self) -> Self:
-        with ExitStack() as stack:
-            self._files = [stack.enter_context(self._open(track)) for track in self._tracks]
-            self._stack = stack.pop_all()
-        return self
 
-    def write(self, block: Sequence[np.ndarray] | np.ndarray) -> None:
-        """Append one (channels, samples) array to each track."""
-        samples = block[0].shape[-1]
-        shapes, wanted = [p.shape for p in block], [(t.channels, samples) for t in self._tracks]
-        if shapes != wanted:
-            raise InputError(f"the block has the shapes {shapes}; pass {wanted}")
-        for track, file, part in zip(self._tracks, self._files, block, strict=True):
-            frames = np.ascontiguousarray(part.T, "<f4")
-            self.peak = max(self.peak, float(np.abs(frames).max(initial=0)))
-            with writing(track.path.name):
-                file.write(frames.data)
-        self._written += samples
+def _ceiling(bits: int) -> float:
+    """The largest float that a format holds, with room for dither."""
+    return 1 - (1 + (bits <= _DITHERED)) / 2 ** (bits - 1) if bits else _LOSSY_CEILING
 
-    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        with self._stack:
-            if failure is not None:
-                return
-            if self._is_direct:
-                for track, file in zip(self._tracks, self._files, strict=True):
-                    with writing(track.path.name), file:
-                        file.seek(0)
-                        file.write(self._header(track))
-                return
-            self.gain = min(1.0, self._ceiling() / (self.peak or self._ceiling()))
-            self._convert()
-            while self._format.is_lossy and (peak := self._decoded_peak()) > 1:
-                self.gain *= _LOSSY_CEILING / peak
-                self._convert()
 
-    @contextmanager
-    def _open(self, track: Track) -> Iterator[IO[bytes]]:
-        path = track.path
-        with writing(path.name):
-            file = path.open("wb") if self._is_direct else TemporaryFile(dir=path.parent)  # noqa: SIM115
-        try:
-            if self._is_direct:
-                with writing(path.name):
-                    file.write(self._header(track))
-            yield file
-        finally:
-            with suppress(
-                OSError
-            ):  # a failure to flush has been reported, or must not hide another
-                file.close()
+def _pieces(
+    floats: IO[bytes], channels: int, gain: float, bits: int, seed: int
+) -> Iterator[np.ndarray]:
+    """A track at its final gain: as integers of so many `bits`, or as floats if that is 0."""
+    rng = np.random.default_rng(seed)
+    floats.seek(0)
+    while data := floats.read(PIECE * channels * 4):
+        piece = np.frombuffer(data, "<f4").reshape(-1, channels).astype(float) * gain
+        if not bits:
+            yield piece.astype(np.float32)
+            continue
+        piece *= 2 ** (bits - 1)
+        if bits <= _DITHERED:  # triangular, and none on digital silence
+            piece += (rng.random(piece.shape) - rng.random(piece.shape)) * (piece != 0)
+        yield np.rint(piece).astype("<i4")
 
-    def _header(self, track: Track) -> bytes:
-        shape = self._rate, track.channels, self._written
-        return _wav.header(*shape, self._format.bits, track.metadata, planned=self._planned)
 
-    def _ceiling(self) -> float:
-        """The largest float that the format holds, with room for dither."""
-        bits = self._format.bits
-        return 1 - (1 + (bits <= _DITHERED)) / 2 ** (bits - 1) if bits else _LOSSY_CEILING
+def _convert(
+    track: Track, pieces: Iterable[np.ndarray], rate: int, samples: int, format: Format
+) -> None:
+    path, channels, metadata = track
+    if format.encoder:
+        from scasep.audio._encoding import encode
 
-    def _convert(self) -> None:
-        for seed, (track, floats) in enumerate(zip(self._tracks, self._files, strict=True)):
-            pieces = self._pieces(floats, track.channels, np.random.default_rng(seed))
-            with writing(track.path.name):
-                if self._format.encoder:
-                    from scasep.audio._encoding import encode
-
-                    metadata = self._at_own_rate(track.metadata)
-                    encode(track.path, pieces, self._format, self._rate, track.channels, metadata)
-                else:
-                    with track.path.open("wb") as file:
-                        file.write(self._header(track))
-                        file.writelines(_wav.packed(piece, self._format.bits) for piece in pieces)
-                        file.write(bytes(file.tell() % 2))
-                if not self._format.is_lossy:  # no second try will need them
-                    floats.close()
-
-    def _pieces(
-        self, floats: IO[bytes], channels: int, rng: np.random.Generator
-    ) -> Iterator[np.ndarray]:
-        """The track at its final gain, as integers if the format has bits."""
-        bits = self._format.bits
-        floats.seek(0)
-        while data := floats.read(PIECE * channels * 4):
-            piece = np.frombuffer(data, "<f4").reshape(-1, channels).astype(float) * self.gain
-            if not bits:
-                yield piece.astype(np.float32)
-                continue
-            piece *= 2 ** (bits - 1)
-            if bits <= _DITHERED:  # triangular, and none on digital silence
-                piece += (rng.random(piece.shape) - rng.random(piece.shape)) * (piece != 0)
-            yield np.rint(piece).astype(np.int32)
-
-    def _at_own_rate(self, metadata: Metadata) -> Metadata:
         start = metadata.time_reference
-        return replace(metadata, time_reference=start and start * self.sample_rate // self._rate)
+        start = start and start * track_rate(format, rate, channels) // rate
+        encode(path, pieces, format, rate, channels, replace(metadata, time_reference=start))
+        return
+    with path.open("wb") as file:
+        file.write(_wav.header(rate, channels, samples, format.bits, metadata))
+        for piece in pieces:
+            file.write(piece.reshape(-1, 1).view(np.uint8)[:, : format.bits // 8].tobytes())
+        file.write(bytes(file.tell() % 2))
 
-    def _decoded_peak(self) -> float:
-        if self.peak * self.gain < _LOSSY_SAFE:
-            return 0.0
-        blocks = (block for t in self._tracks for block in Recording(t.path).blocks(PIECE))
-        return max((float(np.abs(block).max()) for block in blocks), default=0.0)
+
+def _peak(tracks: Sequence[Track]) -> float:
+    """Of the files, as a decoder gives them back."""
+    blocks = (block for track in tracks for block in Recording(track.path).blocks(PIECE))
+    return max((float(np.abs(block).max()) for block in blocks), default=0.0)

@@ -62,11 +62,19 @@ def _job(arguments: Namespace, tasks: list[Task]) -> Job:
         arguments.mixing and Mixing.load(mixing_file(arguments.mixing)),
         not arguments.no_turns,
     )
-    progress = not arguments.quiet and not _in_workers(arguments, tasks)
-    writes = arguments.images, arguments.format, arguments.report, arguments.overwrite
-    selection = Selection.checked(arguments.track, arguments.channels, not arguments.no_align)
-    turns = arguments.turns and _turns_file(arguments.turns, tasks)
-    return Job(options, *writes, progress, references, selection, arguments.background, turns)
+    in_workers = arguments.scheduler is not None or min(arguments.jobs or 1, len(tasks)) > 1
+    return Job(
+        options=options,
+        selection=Selection.checked(arguments.track, arguments.channels, not arguments.no_align),
+        turns_file=arguments.turns and _turns_file(arguments.turns, tasks),
+        images=arguments.images,
+        background=arguments.background,
+        format=arguments.format,
+        report=arguments.report,
+        overwrite=arguments.overwrite,
+        progress=not (arguments.quiet or in_workers),
+        references=references,
+    )
 
 
 def _turns_file(path: Path, tasks: list[Task]) -> TurnsFile:
@@ -84,10 +92,6 @@ def _turns_file(path: Path, tasks: list[Task]) -> TurnsFile:
                 "them apart; rename them, or give one at a time"
             )
     return file
-
-
-def _in_workers(arguments: Namespace, tasks: list[Task]) -> bool:
-    return arguments.scheduler is not None or min(arguments.jobs or 1, len(tasks)) > 1
 
 
 def _batch(job: Job, tasks: list[Task], arguments: Namespace, output: Output) -> Counter[str]:

@@ -22,6 +22,7 @@ from typing import BinaryIO
 from scasep._shared import printable, writing
 from scasep.errors import FileError
 from scasep.files import _system
+from scasep.files._inputs import Task, is_done
 from scasep.files._outcome import checkpoint
 from scasep.files._record import RECORD, identity, is_result, recorded
 
@@ -31,22 +32,17 @@ _TRIES = 100
 
 
 @contextmanager
-def staged(
-    target: Path,
-    *,
-    overwrite: bool,
-    inputs: Sequence[Path],
-    waits: bool = False,
-    own: Sequence[Path] = (),
-) -> Iterator[Path]:
-    """Yield an empty hidden folder that becomes `target` on a clean exit, and otherwise vanishes.
+def staged(task: Task, *, overwrite: bool, kept: Sequence[Path] = ()) -> Iterator[Path]:
+    """Yield an empty hidden folder that becomes the task's target on a clean exit, or vanishes.
 
     With `overwrite`, the files that an earlier record lists are replaced. Other files in the
-    target are kept, and a run that would replace one of them, or one of `inputs`, is refused.
+    target stay, and a run that would replace one of them, an input or one of `kept`, is refused.
 
-    A second attempt at a task `waits` for the first to let go of the target. It also replaces a
-    result of the inputs `own`, which the first may have finished unheard.
+    A second attempt at a task waits for the first to let go of the target. It also replaces a
+    result of its own inputs, which the first may have finished unheard.
     """
+    target = task.target
+    inputs = [*task.inputs, *kept]
     place = Path(identity(target))
     digest = hashlib.sha256(os.fsencode(place.name.casefold())).hexdigest()[:16]
     lock = place.with_name(f".scasep-{digest}.lock")
@@ -55,8 +51,8 @@ def staged(
         stack.callback(_remove_unused, place.parent)
         with writing(target):
             _sweep(place.parent)
-            _claim(lock, place, stack, waits)
-            overwrite |= bool(own) and recorded(target, "inputs") == list(map(identity, own))
+            _claim(lock, place, stack, task.waits)
+            overwrite |= task.is_new and is_done(task)
             _check(target, overwrite, inputs)
             staging.mkdir()
         yield staging

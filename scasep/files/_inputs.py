@@ -8,10 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from scasep.audio import holds_audio
 from scasep.files._pipes import STDIN, is_pipe, name_of
 from scasep.files._record import identity, is_result, recorded
-from scasep.files._takes import group_takes
+from scasep.files._takes import group_takes, header_of
 
 # A file with such a name is an input even if it does not open, so that the damage is reported.
 _SUFFIXES = {
@@ -149,5 +148,5 @@ def _expand(path: Path, seen: set[object]) -> Iterator[Path]:
             continue
         if os.path.isdir(entry):  # noqa: PTH112
             yield from _expand(entry, seen)
-        elif entry.suffix.lower() in _SUFFIXES or holds_audio(entry):
+        elif entry.suffix.lower() in _SUFFIXES or header_of(entry):
             yield entry

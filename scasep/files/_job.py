@@ -3,30 +3,31 @@
 import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scasep._shared import FORMATS, checks, plural, printable, require, writing
-from scasep.audio import TrackWriter
+from scasep._shared import FORMATS, __version__, checks, plural, printable, require
+from scasep.align import Signal
+from scasep.audio import Track, track_rate, write_tracks
 from scasep.decode import Decoder
 from scasep.errors import InputError, ScasepWarning
-from scasep.files import _pipes, _summary
+from scasep.files import _summary
 from scasep.files._folder import staged
 from scasep.files._inputs import Task, default_target, plan_tasks
+from scasep.files._pipes import as_path, name_of, saved
 from scasep.files._progress import Progress
 from scasep.files._record import MIXING, identity, write_record
 from scasep.files._scoring import References
 from scasep.files._selection import Selection
 from scasep.files._sound import Sound
-from scasep.files._tracks import BACKGROUND, source_outputs, write_tracks
 from scasep.labels import Turn, TurnsFile, checked_turns, turns_for, write_turns
 from scasep.mixing import Mixing
-from scasep.pipeline import Block, Evidence, Options, Run, survey
+from scasep.pipeline import Evidence, Options, Run, survey
 from scasep.transforms import Transform
 
 REPORT = "report.html"
@@ -56,20 +57,20 @@ class FileResult:
     turns: tuple[Turn, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Job:
     """How to separate recordings and what to write. Called with a task, it does that task."""
 
     options: Options
-    images: bool = False
-    format: str = "wav"
-    report: bool = False
-    overwrite: bool = False
-    progress: bool = False
+    selection: Selection
+    turns_file: TurnsFile | None  # in place of the options' turns
+    images: bool
+    background: bool
+    format: str
+    report: bool
+    overwrite: bool
+    progress: bool
     references: tuple[Path, ...] = ()
-    selection: Selection = field(default_factory=Selection)
-    background: bool = False
-    turns_file: TurnsFile | None = None  # in place of the options' turns
 
     def __post_init__(self) -> None:
         checks.choice("format", self.format, FORMATS)
@@ -80,54 +81,24 @@ class Job:
 
     def __call__(self, task: Task) -> FileResult:
         self._options_for(task, math.inf)  # turns that cannot serve fail before the work
-        kept, own = (*task.inputs, *self.references), task.inputs if task.is_new else ()
         with (
-            staged(
-                task.target, overwrite=self.overwrite, inputs=kept, waits=task.waits, own=own
-            ) as folder,
-            Progress(_pipes.name_of(task.inputs[0]), self.progress) as progress,
+            staged(task, overwrite=self.overwrite, kept=self.references) as folder,
+            Progress(name_of(task.inputs[0]), self.progress) as progress,
         ):
-            with _pipes.saved(task.inputs, folder) as paths:
+            with saved(task.inputs, folder) as paths:
                 sound = Sound(task, paths, self.selection, progress)
-                run, record = self._fill(folder, task, sound, progress)
+                run, doubts = self._decide(task, sound, progress)
+                record = self._separate(folder, task, sound, run, doubts, progress)
+                if self.report:
+                    _report(folder, task, sound, run, record)
             record = write_record(folder, record)
         tracks = tuple(task.target / source["file"] for source in record["sources"])
         return FileResult(task.target, tracks, run.mixing, record, run.turns)
 
-    def _fill(
-        self, folder: Path, task: Task, sound: Sound, progress: Progress
-    ) -> tuple[Run, dict[str, Any]]:
-        """Write all but the record, and return what that is to hold."""
+    def _decide(self, task: Task, sound: Sound, progress: Progress) -> tuple[Run, list[str]]:
+        """Let the pipeline settle the sources, their turns and the mixing. Warnings come too."""
         widest = sound.channels if self.images or self.background else 1
-        TrackWriter.check(self.format, sound.sample_rate, widest)
-        run, doubts = self._start(task, sound, progress)
-        mixing, samples = run.mixing, run.survey.samples
-        references = References(self.references, sound.sample_rate, sound.channels, samples)
-        outputs = source_outputs(mixing.n_sources, self.images)
-        names = [output.name(self.format) for output in outputs]
-        outputs += [BACKGROUND] * self.background
-
-        progress.begin("separating", samples)
-        energies = np.zeros(mixing.n_sources)
-        blocks = references.compare(_metered(progress.follow(run), energies), len(names))
-        written = write_tracks(
-            folder, outputs, blocks, sound=sound, samples=samples, format=self.format
-        )
-        mixing.save(folder / MIXING)
-        write_turns(folder, task.name, run.turns)
-
-        record: dict[str, Any] = {"inputs": [identity(path) for path in task.inputs]}
-        record |= _summary.describe(sound, run, names, np.sqrt(energies))
-        record |= _summary.of_input(sound, run.survey.lags) | written | references.scores(names)
-        record["options"] |= {"images": bool(self.images), "format": self.format}
-        record["options"] |= {"background": bool(self.background)} | self.selection.entries()
-        record["warnings"] = [*sound.warnings(), *doubts, *references.warnings]
-        if run.evidence is not None:
-            _report(folder, task, sound, run, run.evidence, record)
-        return run, record
-
-    def _start(self, task: Task, sound: Sound, progress: Progress) -> tuple[Run, list[str]]:
-        """Every call into the pipeline, and its warnings. It separates as the blocks are drawn."""
+        track_rate(FORMATS[self.format], sound.sample_rate, widest)  # refused before the work
         progress.begin("reading", sound.expected_samples)
         with sound.hinting():
             found = survey(
@@ -142,8 +113,55 @@ class Job:
         progress.begin("locating", found.samples)
         with sound.hinting():
             run = Run(found, options, keep_evidence=self.report)
-        said = checked_turns(options.turns)[1] if doubts else []  # already, by the file's name
-        return run, doubts + [warning for warning in run.warnings if warning not in said]
+        repeats = checked_turns(options.turns)[1] if doubts else []  # ours name the file
+        return run, doubts + [warning for warning in run.warnings if warning not in repeats]
+
+    def _separate(
+        self,
+        folder: Path,
+        task: Task,
+        sound: Sound,
+        run: Run,
+        doubts: list[str],
+        progress: Progress,
+    ) -> dict[str, Any]:
+        """Write the tracks as `run` yields their blocks, and return what the record is to hold."""
+        format = FORMATS[self.format]
+        count = run.mixing.n_sources
+        samples = run.survey.samples
+        references = References(self.references, sound.sample_rate, sound.channels, samples)
+        paths = [folder / f"source_{j + 1}.{format.suffix}" for j in range(count)]
+        tracks = [_track(path, sound, is_mono=not self.images) for path in paths]
+        if self.background:
+            tracks.append(_track(folder / f"background.{format.suffix}", sound, is_mono=False))
+        energies = np.zeros(count)  # of the sources' images
+
+        def blocks() -> Iterator[list[np.ndarray]]:
+            for block in references.compare(progress.follow(run), count):
+                energies[:] += np.einsum("jct,jct->j", block.images, block.images, dtype=float)
+                sources = block.images if self.images else block.sources[:, None]
+                yield [*sources, block.background][: len(tracks)]
+
+        progress.begin("separating", samples)
+        gain, peak = write_tracks(tracks, blocks(), sound.sample_rate, samples, format)
+        run.mixing.save(folder / MIXING)
+        write_turns(folder, task.name, run.turns)
+
+        names = [path.name for path in paths]
+        options = _summary.of_options(run.options) | self.selection.entries()
+        options |= {"images": bool(self.images), "background": bool(self.background)}
+        return {
+            "scasep": __version__,
+            "inputs": [identity(path) for path in task.inputs],
+            "options": options | {"format": self.format},
+            **_summary.of_input(sound, run),
+            **_summary.of_sources(sound, run, names, np.sqrt(energies)),
+            "gain": gain,
+            "peak": peak,
+            "track_rate": track_rate(format, sound.sample_rate, 1),
+            **references.scores(names),
+            "warnings": [*sound.warnings(), *doubts, *references.warnings],
+        }
 
     def _options_for(self, task: Task, seconds: float) -> tuple[Options, list[str]]:
         """With this recording's turns from the file, and any warnings of them."""
@@ -153,40 +171,32 @@ class Job:
         return replace(self.options, turns=turns), doubts
 
 
-def _metered(blocks: Iterable[Block], energies: np.ndarray) -> Iterator[Block]:
-    """Pass `blocks` on, and add up the energy of each source's image."""
-    for block in blocks:
-        energies += np.einsum("jct,jct->j", block.images, block.images, dtype=float)
-        yield block
+def _track(path: Path, sound: Sound, *, is_mono: bool) -> Track:
+    """With the recording's metadata. A mono track is no longer one of its named channels."""
+    if not is_mono:
+        return Track(path, sound.channels, sound.metadata)
+    names = (path.stem,) if sound.metadata.ixml or sound.metadata.names else ()
+    return Track(path, 1, replace(sound.metadata, names=names, speakers=()))
 
 
-def _report(
-    folder: Path,
-    task: Task,
-    sound: Sound,
-    run: Run,
-    evidence: Evidence,
-    record: dict[str, Any],
-) -> None:
+def _report(folder: Path, task: Task, sound: Sound, run: Run, record: dict[str, Any]) -> None:
+    from scasep.plot import gather  # Matplotlib is an extra, and slow to import
     from scasep.report import write_report
 
-    names = [_pipes.name_of(path) for path in task.inputs]
-    with writing(REPORT):
-        write_report(
-            folder / REPORT,
-            title=" + ".join(names),
-            mixture=list(map(Path, names)),
-            sound=sound,
-            tracks=[folder / source["file"] for source in record["sources"]],
-            evidence=evidence,
-            mixing=run.mixing,
-            options=run.options,
-            turns=run.turns if _summary.has_turns(run) else (),
-            differences=run.differences,
-            levels_db=[source["level_db"] for source in record["sources"]],
-            notes=_summary.changes(record),
-            warnings=record["warnings"],
-        )
+    write_report(
+        folder / REPORT,
+        title=" + ".join(map(name_of, task.inputs)),
+        mixture=Signal(sound.blocks, sound.channels, sound.sample_rate),
+        samples=run.survey.samples,
+        tracks=[folder / source["file"] for source in record["sources"]],
+        mixing=run.mixing,
+        evidence=gather(cast(Evidence, run.evidence), sound.sample_rate, run.mixing, run.options),
+        levels_db=[source["level_db"] for source in record["sources"]],
+        notes=_summary.changes(record),
+        warnings=record["warnings"],
+        turns=run.turns if _summary.has_turns(run) else (),
+        differences=run.differences,
+    )
 
 
 def separate_file(
@@ -249,18 +259,25 @@ def separate_file(
     progress : bool
         Show a progress bar, if stderr is a terminal.
     """
-    options, file = Options(n_sources, method, transform, model, refine, mixing), None
-    if isinstance(turns, str | bytes | os.PathLike) and turns != "auto":
-        file = TurnsFile.read(*_paths("turns", [turns]))
-    elif not isinstance(turns, os.PathLike):
-        options = replace(options, turns=turns)
-    selection = Selection.checked(track, channels, align)
-    job = Job(options, images, format, report, overwrite, progress, (), selection, background, file)
-    checks.flag("takes", takes)
-    inputs, (output,) = tuple(_paths("path", path)), _paths("output_dir", [output_dir])
-    result = job(
-        _take(inputs, output) if takes else Task(inputs, default_target(inputs[0], output))
+    options = Options(n_sources, method, transform, model, refine, mixing)
+    is_file = isinstance(turns, os.PathLike) or (isinstance(turns, str | bytes) and turns != "auto")
+    job = Job(
+        options=options if is_file else replace(options, turns=cast(Any, turns)),
+        selection=Selection.checked(track, channels, align),
+        turns_file=TurnsFile.read(_path("turns", turns)) if is_file else None,
+        images=images,
+        background=background,
+        format=format,
+        report=report,
+        overwrite=overwrite,
+        progress=progress,
     )
+    checks.flag("takes", takes)
+    listed = path if isinstance(path, list | tuple) and path else [path]
+    inputs = tuple(_path("path", item) for item in listed)
+    output = _path("output_dir", output_dir)
+    task = _take(inputs, output) if takes else Task(inputs, default_target(inputs[0], output))
+    result = job(task)
     for message in result.record["warnings"]:
         warnings.warn(message, ScasepWarning, stacklevel=2)
     return result
@@ -277,8 +294,7 @@ def _take(paths: Sequence[Path], output: Path) -> Task:
     return tasks[0]
 
 
-def _paths(name: str, value: Any) -> Iterator[Path]:
-    for item in value if isinstance(value, list | tuple) and value else [value]:
-        if not isinstance(item, str | bytes | os.PathLike) or "\0" in os.fsdecode(item):
-            raise InputError(f"{name} must be a path, not {item!r:.60}; give its name")
-        yield _pipes.as_path(os.fsdecode(item))
+def _path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | bytes | os.PathLike) or "\0" in os.fsdecode(value):
+        raise InputError(f"{name} must be a path, not {value!r:.60}; give its name")
+    return as_path(os.fsdecode(value))

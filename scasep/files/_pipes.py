@@ -1,13 +1,12 @@
 """Input that can be read only once: stdin and named pipes. It is saved, and read from there."""
 
 import os
-import stat
 import sys
-import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from stat import S_ISCHR, S_ISFIFO
 from tempfile import TemporaryDirectory
 
 from scasep._shared import printable, reading, writing
@@ -27,7 +26,7 @@ def is_pipe(path: Path) -> bool:
     if path == STDIN or str(path).startswith("\\\\.\\pipe\\"):  # on Windows, a look uses it up
         return True
     try:
-        return stat.S_ISFIFO(path.stat().st_mode)
+        return S_ISFIFO(path.stat().st_mode)
     except OSError:
         return False
 
@@ -43,33 +42,16 @@ def saved(paths: Sequence[Path], folder: Path) -> Iterator[list[Path]]:
 
     The pipes are drained side by side, since one program may be writing to them in turn.
     """
-    pipes = list(dict.fromkeys(filter(is_pipe, paths)))
-    with ExitStack() as stack:
-        copies = {}
-        if pipes:
-            with writing("a temporary file"):
-                place = stack.enter_context(
-                    TemporaryDirectory(dir=folder, ignore_cleanup_errors=True)
-                )
-            copies = {pipe: Path(place, str(i)) for i, pipe in enumerate(pipes)}
-        for future in [_start(pipe, copy) for pipe, copy in copies.items()]:
-            future.result()
+    if not (pipes := set(filter(is_pipe, paths))):
+        yield list(paths)
+        return
+    with writing("a temporary file"):
+        place = TemporaryDirectory(dir=folder, ignore_cleanup_errors=True)
+    copies = {pipe: Path(place.name, str(i)) for i, pipe in enumerate(pipes)}
+    # This pool's threads are daemons, so a pipe that never ends does not outlast Ctrl-C.
+    with place, ThreadPool(len(pipes)) as pool:
+        list(pool.imap_unordered(lambda pipe: _drain(pipe, copies[pipe]), pipes))
         yield [copies.get(path, path) for path in paths]
-
-
-def _start(pipe: Path, copy: Path) -> Future[None]:
-    """On a daemon thread, so that a pipe that never ends does not outlast Ctrl-C."""
-    future: Future[None] = Future()
-
-    def run() -> None:
-        try:
-            _drain(pipe, copy)
-            future.set_result(None)
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
 
 
 def _drain(pipe: Path, copy: Path) -> None:
@@ -82,16 +64,8 @@ def _drain(pipe: Path, copy: Path) -> None:
 
 def _chunks(pipe: Path) -> Iterator[bytes]:
     with reading(name_of(pipe)):
-        if pipe == STDIN and (sys.stdin is None or _is_device(sys.stdin.fileno())):
+        if pipe == STDIN and (sys.stdin is None or S_ISCHR(os.fstat(sys.stdin.fileno()).st_mode)):
             return  # a terminal, from which no recording is going to come
-        with (
-            os.fdopen(os.dup(sys.stdin.fileno()), "rb", 0)
-            if pipe == STDIN
-            else pipe.open("rb", 0) as file
-        ):
+        with open(os.dup(sys.stdin.fileno()) if pipe == STDIN else pipe, "rb", 0) as file:  # noqa: PTH123
             while data := file.read(_READ):
                 yield data
-
-
-def _is_device(descriptor: int) -> bool:
-    return stat.S_ISCHR(os.fstat(descriptor).st_mode)

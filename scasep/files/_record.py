@@ -19,8 +19,7 @@ def write_record(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
     """Add the format, the version and the names of the other files, and write it. Call last."""
     with writing(RECORD):
         files = sorted(path.name for path in folder.iterdir() if path.name != RECORD)
-        stamp = {"format": _FORMAT, "version": _VERSION, "files": files}
-        record = stamp | record | stamp
+        record = {"format": _FORMAT, "version": _VERSION, "files": files} | record
         (folder / RECORD).write_bytes(
             json.dumps(record, allow_nan=False, indent=1).encode() + b"\n"
         )

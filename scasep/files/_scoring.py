@@ -1,7 +1,6 @@
 """Scoring a separation against files that hold the true sources, a block at a time."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +9,13 @@ import numpy as np
 from scasep._shared import plural, printable
 from scasep._shared.blocks import Tape
 from scasep.audio import Recording
-from scasep.errors import InputError, ScasepError
+from scasep.errors import InputError
 from scasep.files._record import identity
 from scasep.pipeline import Block
 
 _BLOCK = 2**16
-_TAPS, _ALL_TAPS = 512, 2**13  # in each fitted filter, and at most in all of them
+_TAPS = 512  # in each fitted filter
+_ALL_TAPS = 2**13  # at most, in all of them
 
 
 class References:
@@ -23,7 +23,8 @@ class References:
 
     def __init__(self, paths: Sequence[Path], rate: int, channels: int, samples: int) -> None:
         self.warnings: list[str] = []
-        self._paths, self._samples = paths, samples
+        self._paths = paths
+        self._samples = samples
         self._files = [self._checked(path, rate, channels) for path in paths]
         if len({file.channels for file in self._files}) > 1:
             raise InputError("some references are mono and some are not; give all of one kind")
@@ -35,16 +36,19 @@ class References:
             return
         from scasep.metrics import Scorer
 
-        count, channels = len(self._files), self._files[0].channels
+        count = len(self._files)
+        channels = self._files[0].channels
         if missing := max(count - tracks, 0):
             self.warnings.append(
                 f"{plural(count, 'reference')} but {plural(tracks, 'track')}, so "
                 f"the rest are scored against silence; try -n {count}"
             )
-        tapes, starts = self._tapes(), range(0, self._samples, _BLOCK)
+        tapes = [Tape(file.blocks(_BLOCK), channels) for file in self._files]
+        starts = range(0, self._samples, _BLOCK)
         truth = (_span(tapes, start, min(start + _BLOCK, self._samples)) for start in starts)
         self._scorer = Scorer(truth, tracks + missing, min(_TAPS, _ALL_TAPS // (count * channels)))
-        tapes, done = self._tapes(), 0
+        tapes = [Tape(file.blocks(_BLOCK), channels) for file in self._files]
+        done = 0
         for block in blocks:
             guess = block.images if channels > 1 else block.sources[:, None]
             true = _span(tapes, done, done := done + guess.shape[2])
@@ -69,28 +73,21 @@ class References:
         ]
         return {"scores": rows}
 
-    def _tapes(self) -> list[Tape]:
-        return [Tape(file.blocks(_BLOCK), file.channels) for file in self._files]
-
     def _checked(self, path: Path, rate: int, channels: int) -> Recording:
         """Read it through, so that a fault shows before the work and not after."""
-        name, samples = f"reference {printable(path)}", 0
-        with _blaming(name):
-            file = Recording(path)
+        name = f"reference {printable(path)}"
+        file = Recording(path, prefix=f"{name}: ")
         if file.sample_rate != rate or file.channels not in (1, channels):
             raise InputError(
                 f"{name} has {plural(file.channels, 'channel')} at {file.sample_rate:,} Hz; "
                 f"give it at the recording's {rate:,} Hz, in mono or in {channels} channels"
             )
-        with _blaming(name):
-            for block in file.blocks(_BLOCK):
-                if not (np.abs(block) < np.finfo(np.float32).max).all():
-                    raise InputError("it holds NaN or infinity; repair those samples")
-                samples += block.shape[1]
-        self.warnings += [f"{name}: {warning}" for warning in file.warnings]
-        if samples != self._samples:
+        if not all((np.abs(b) < np.finfo(np.float32).max).all() for b in file.blocks(_BLOCK)):
+            raise InputError(f"{name}: it holds NaN or infinity; repair those samples")
+        self.warnings += file.warnings
+        if file.samples != self._samples:
             self.warnings.append(
-                f"{name} has {samples:,} samples and the recording {self._samples:,}, so it "
+                f"{name} has {file.samples:,} samples and the recording {self._samples:,}, so it "
                 "was cut or padded; the scores hold only if the two start together"
             )
         return file
@@ -98,11 +95,3 @@ class References:
 
 def _span(tapes: list[Tape], start: int, stop: int) -> np.ndarray:
     return np.stack([tape.span(start, stop) for tape in tapes])
-
-
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ScasepError as error:
-        raise type(error)(f"{name}: {error}") from error

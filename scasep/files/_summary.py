@@ -1,4 +1,4 @@
-"""What a separation found and did, as the plain values of a record."""
+"""What a separation found and did, as the plain values of a record. The manual lists its keys."""
 
 import math
 import re
@@ -7,24 +7,66 @@ from typing import Any
 
 import numpy as np
 
-from scasep._shared import __version__
-from scasep.align import Lags
+from scasep._shared import FORMATS
 from scasep.files._sound import Sound
-from scasep.files._tracks import BACKGROUND
 from scasep.labels import source_labels, talking_time
 from scasep.mixing import places
-from scasep.pipeline import Run
-from scasep.transforms import Transform
+from scasep.pipeline import Options, Run
 
 _SILENT_DB = -100.0
 _NO_MICROPHONE = re.compile(r"(?i)(mix|master)[-_ ]?(l|r|lr|left|right|\d)?|l?tc|timecode")
 
 
-def describe(sound: Sound, run: Run, names: Sequence[str], norms: np.ndarray) -> dict[str, Any]:
-    """`names` are those of the sources' files, and `norms` those of their images."""
-    mixing, options, found = run.mixing, run.options, run.survey
-    levels = 20 * np.log10(np.maximum(norms / found.norm, 10 ** (_SILENT_DB / 20)))
-    labels, times = source_labels(run.turns, len(names)), talking_time(run.turns, len(names))
+def of_options(options: Options) -> dict[str, Any]:
+    """What was asked of the pipeline."""
+    transform = options.transform
+    if not isinstance(transform, str):  # the repr of a user's own may differ from run to run
+        is_ours = type(transform).__module__.startswith("scasep.")
+        transform = repr(transform) if is_ours else type(transform).__name__
+    return {
+        "n_sources": options.n_sources and int(options.n_sources),
+        "method": "custom" if callable(options.method) else options.method,
+        "transform": transform,
+        "model": options.model,
+        "refine": bool(options.refine),
+        "mixing": "estimated" if options.mixing is None else "given",
+        "turns": "given" if options.given_turns else options.turns,
+    }
+
+
+def of_input(sound: Sound, run: Run) -> dict[str, Any]:
+    """How the recording was read."""
+    milliseconds = [round(1000 * lag / sound.sample_rate, 3) for lag in run.survey.lags.samples]
+    leads = [
+        f"Channel {c} leads by {lag:.0f} ms, as a call's far end leads its echo; allowed for that."
+        for c, lag in enumerate(milliseconds, 1)
+        if lag
+    ]
+    alignment = [
+        {
+            "start_s": round(part.span[0], 6) + 0.0,
+            "drift_ppm": round(1e6 * part.clock.drift, 3) + 0.0,
+            "sample_rate": part.sample_rate,
+        }
+        for part in sound.parts
+    ]
+    return {
+        "sample_rate": sound.sample_rate,
+        "channels": sound.channels,
+        "samples": run.survey.samples,
+        "time_reference": sound.metadata.time_reference,
+        "alignment": alignment,
+        "leads_ms": milliseconds,
+        "notes": sound.notes() + leads,
+    }
+
+
+def of_sources(sound: Sound, run: Run, names: Sequence[str], norms: np.ndarray) -> dict[str, Any]:
+    """What was found. `names` are those of the sources' files, and `norms` of their images."""
+    mixing = run.mixing
+    levels = 20 * np.log10(np.maximum(norms / run.survey.norm, 10 ** (_SILENT_DB / 20)))
+    labels = source_labels(run.turns, len(names))
+    times = talking_time(run.turns, len(names))
     sources = [
         {
             "file": name,
@@ -41,19 +83,6 @@ def describe(sound: Sound, run: Run, names: Sequence[str], norms: np.ndarray) ->
         for j, (name, place) in enumerate(zip(names, places(mixing), strict=True))
     ]
     return {
-        "scasep": __version__,
-        "sample_rate": found.sample_rate,
-        "channels": mixing.n_channels,
-        "samples": found.samples,
-        "options": {
-            "n_sources": options.n_sources and int(options.n_sources),
-            "method": "custom" if callable(options.method) else options.method,
-            "transform": _name_of(options.transform),
-            "model": options.model,
-            "refine": bool(options.refine),
-            "mixing": "estimated" if options.mixing is None else "given",
-            "turns": "given" if options.given_turns else options.turns,
-        },
         "model": mixing.model,
         "n_sources": mixing.n_sources,
         "sources": sources,
@@ -65,30 +94,6 @@ def describe(sound: Sound, run: Run, names: Sequence[str], norms: np.ndarray) ->
 def has_turns(run: Run) -> bool:
     """Whether they were found or given. Otherwise each source has one, the whole recording."""
     return bool(run.options.turns) and run.options.is_for_audio(run.survey.sample_rate)
-
-
-def _name_of(transform: str | Transform) -> str:
-    """Ours are named with their settings. The repr of a user's own may differ from run to run."""
-    if isinstance(transform, str):
-        return transform
-    is_ours = type(transform).__module__.startswith("scasep.")
-    return repr(transform) if is_ours else type(transform).__name__
-
-
-def of_input(sound: Sound, lags: Lags) -> dict[str, Any]:
-    """How the recording was read."""
-    milliseconds = [round(1000 * lag / sound.sample_rate, 3) for lag in lags.samples]
-    leads = [
-        f"Channel {c} leads by {lag:.0f} ms, as a call's far end leads its echo; allowed for that."
-        for c, lag in enumerate(milliseconds, 1)
-        if lag
-    ]
-    return {
-        "time_reference": sound.metadata.time_reference,
-        "alignment": sound.alignment(),
-        "leads_ms": milliseconds,
-        "notes": sound.notes() + leads,
-    }
 
 
 def _nearest(names: Sequence[str], gains: np.ndarray) -> str | None:
@@ -104,7 +109,7 @@ def changes(record: dict[str, Any]) -> list[str]:
         notes.append(f"The tracks are at {record['track_rate']:,} Hz, as their format requires.")
     if record["noise_db"] is not None:
         options = record["options"]
-        kept = f"it is in {BACKGROUND.name(options['format'])}"
+        kept = f"it is in background.{FORMATS[options['format']].suffix}"
         notes.append(
             f"Took out a background at {record['noise_db']:z.0f} dB against the recording; "
             f"{kept if options['background'] else '--background keeps it'}."

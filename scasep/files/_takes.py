@@ -33,8 +33,8 @@ def group_takes(files: Sequence[Path]) -> list[tuple[str, tuple[Path, ...]]]:
         key: object = file
         if found := _MICROPHONE.fullmatch(file.stem):
             key = file.parent, found["take"].casefold()
-        elif (found := _MAYBE.fullmatch(file.stem)) and (extent := _extent(file)):
-            key = file.parent, found["take"].casefold(), extent
+        elif (found := _MAYBE.fullmatch(file.stem)) and (header := header_of(file)):
+            key = file.parent, found["take"].casefold(), header
         groups[key].append(file)
         names[key] = (found and found["take"]) or file.absolute().parent.name
     return [(names[k] if len(g) > 1 else g[0].stem, tuple(g)) for k, g in groups.items()]
@@ -69,8 +69,8 @@ def _natural(file: Path) -> list[object]:
     return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
 
-def _extent(file: Path) -> object:
-    """What the files of one take have in common."""
+def header_of(file: Path) -> tuple[int | None, ...] | None:
+    """What the files of one take have in common, or None if no decoder finds sound in this one."""
     try:
         header = Recording(file)
     except ScasepError:

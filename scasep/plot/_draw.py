@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from scasep.diarize import Likeness
-from scasep.plot._evidence import Curve
+from scasep.plot._curve import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +66,8 @@ def _draw_curve(ax: "Axes", evidence: Curve) -> None:
 
     marks = np.concatenate([evidence.sources, evidence.missed])
     rising = np.argsort(positions)
-    span, points = positions[-1] - positions[0], ax.bbox.width * 72 / ax.figure.dpi
+    span = positions[-1] - positions[0]
+    points = ax.bbox.width * 72 / ax.figure.dpi
     shares = _apart((marks - positions[0]) / span, (_BADGE_POINTS + 2) / points)
     for index, (mark, badge) in enumerate(zip(marks, positions[0] + span * shares, strict=True)):
         foot = np.interp(mark, positions[rising], heights[rising])
@@ -78,36 +79,18 @@ def _mark(ax: "Axes", x: list[float], y: list[float], source: int | None) -> Non
     """A line that ends in a source's number, or in "?"."""
     is_missed = source is None
     colour, sign = (_MISSED, "?") if source is None else (source_colour(source), str(source + 1))
-    ax.plot(
-        x,
-        y,
-        color=colour,
-        linewidth=1.1,
-        linestyle=":" if is_missed else "-",
-        marker="o",
-        markevery=[len(x) - 1],
-        markersize=_BADGE_POINTS,
-        markerfacecolor="white" if is_missed else colour,
-        clip_on=False,
-        label="unmarked peak" if is_missed else f"source {sign}",
-    )
-    ink = colour if is_missed else "white"
-    ax.text(
-        x[-1],
-        y[-1],
-        sign,
-        color=ink,
-        fontsize=9,
-        fontweight="bold",
-        ha="center",
-        va="center_baseline",
-    )
+    label = "unmarked peak" if is_missed else f"source {sign}"
+    ax.plot(x, y, ":" if is_missed else "-", color=colour, linewidth=1.1, label=label)
+    ink, paper = (colour, "white") if is_missed else ("white", colour)
+    ax.scatter(x[-1], y[-1], _BADGE_POINTS**2, paper, edgecolors=colour, clip_on=False, zorder=2.5)
+    ax.text(x[-1], y[-1], sign, color=ink, size=9, weight="bold", ha="center", va="center_baseline")
 
 
 def _apart(shares: np.ndarray, gap: float) -> np.ndarray:
     """The nearest places within 0 to 1, in the same order, that are `gap` apart."""
     gap = min(gap, 1 / len(shares))
-    order, steps = np.argsort(shares, kind="stable"), gap * np.arange(len(shares))
+    order = np.argsort(shares, kind="stable")
+    steps = gap * np.arange(len(shares))
     packed = isotonic_regression(shares[order] - steps).x
     return (np.clip(packed, gap / 2, 1 - gap / 2 - steps[-1]) + steps)[np.argsort(order)]
 

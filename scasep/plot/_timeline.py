@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from scasep._shared import printable
 from scasep.labels import Turn, checked_turns, source_labels, source_spans
-from scasep.plot._axes import check_axes, new_axes
+from scasep.plot._arguments import check_axes, new_axes
 from scasep.plot._draw import source_colour
 
 if TYPE_CHECKING:

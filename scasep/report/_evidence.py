@@ -5,9 +5,7 @@ import io
 from scasep._players import data_url
 from scasep._shared import plural
 from scasep.diarize import Likeness
-from scasep.mixing import Mixing
-from scasep.pipeline import Evidence, Options
-from scasep.plot import Curve, draw_evidence, gather
+from scasep.plot import Curve, draw_evidence
 
 _INK = "#1d2430"
 _VOTES = (
@@ -27,20 +25,18 @@ _LIKENESS = (
 )
 
 
-def evidence_figure(found: Evidence, sample_rate: int, mixing: Mixing, options: Options) -> str:
+def evidence_figure(evidence: Curve | Likeness, n_sources: int) -> str:
     """The picture, for narrow and for wide screens, and how to read it."""
-    evidence, sources = (
-        gather(found, sample_rate, mixing, options),
-        plural(mixing.n_sources, "source"),
-    )
+    sources = plural(n_sources, "source")
     if isinstance(evidence, Likeness):
-        alt, guide = f"A table of how alike the places of {sources} are", _LIKENESS
+        alt = f"A table of how alike the places of {sources} are"
+        guide = _LIKENESS
     else:
         alt = (
             f"Votes for the {evidence.kind} of the sound, with {sources} marked and "
             f"{plural(len(evidence.missed), 'clear peak')} unmarked"
         )
-        guide = _VOTES if options.is_for_audio(sample_rate) else _COEFFICIENTS
+        guide = _COEFFICIENTS if evidence.are_coefficients else _VOTES
         guide += " Echoes make small bumps." * (evidence.kind == "delay")
         if len(evidence.missed):
             guide += " <b>A “?” stands on a clear peak that got no track.</b>"

@@ -11,19 +11,20 @@ from pathlib import Path
 
 import numpy as np
 
-from scasep._players import clock, finding
-from scasep._shared import __version__, plural, require, writing
-from scasep.audio import Readable, Recording
+from scasep._players import clock, finding, in_stereo
+from scasep._shared import FORMATS, __version__, plural, writing
+from scasep.align import Signal
+from scasep.audio import Recording, Track, track_rate, write_tracks
+from scasep.diarize import Likeness
+from scasep.errors import InputError
 from scasep.labels import Turn, source_labels
 from scasep.mixing import Mixing, places
-from scasep.pipeline import Evidence, Options
-from scasep.plot import COLOURS, RANGE_DB
+from scasep.plot import COLOURS, RANGE_DB, Curve
 from scasep.report._evidence import evidence_figure
 from scasep.report._markup import STYLE, badge, card_of, link, text
-from scasep.report._recording import write_recording
 from scasep.report._script import SCRIPT
 from scasep.report._timeline import controls, excerpt_lane, time_line
-from scasep.report._tracks import Track, read_track, spectrogram
+from scasep.report._tracks import Preview, read_track, spectrogram
 from scasep.turns import Difference
 
 _POLICY = (
@@ -36,39 +37,34 @@ def write_report(
     path: Path,
     *,
     title: str,
-    mixture: Sequence[Path],
+    mixture: Signal,
+    samples: int,
     tracks: Sequence[Path],
-    evidence: Evidence,
     mixing: Mixing,
+    evidence: Curve | Likeness,
     levels_db: Sequence[float],
     notes: Sequence[str],
     warnings: Sequence[str],
     turns: Sequence[Turn] = (),
     differences: Sequence[Difference] = (),
-    sound: Readable | None = None,
-    options: Options | None = None,
 ) -> None:
-    """Write the page for the files of `mixture`, and for the `tracks` that lie beside `path`.
+    """Write the page for a `mixture` of so many `samples`, whose `tracks` lie beside `path`.
 
-    The `evidence` is drawn as it stands; only if it holds no search is one made, on its excerpt.
     `levels_db` are the sources' levels against the mixture. All words are given as plain text.
     With `turns` the page has a time line, and a copy of the recording is written beside it.
     It also shows the `differences` between what was given and what is heard.
-    `sound` is the mixture, unless that is one whole file.
-    `options` are those of the separation, unless they were the defaults.
     """
-    require("plot")
-    names = ["Mixture", *(f"Source {number}" for number in range(1, len(tracks) + 1))]
-    files = [sound or Recording(mixture[0]), *map(Recording, tracks)]
-    read = [read_track(file, name, len(names)) for file, name in zip(files, names, strict=True)]
+    signals = {"Mixture": mixture}
+    for number, stored in enumerate(map(Recording, tracks), 1):
+        signals[f"Source {number}"] = Signal(stored.blocks, stored.channels, stored.sample_rate)
+    seconds = samples / mixture.sample_rate
+    read = [read_track(name, signal, seconds, len(signals)) for name, signal in signals.items()]
     whole, *sources = read
     top = max(float(track.levels.max()) for track in read)
     rows = list(zip(places(mixing), map(_level, levels_db), strict=True))
-    inputs = ", ".join(text(file.name) for file in mixture)
     playing = ""
     if turns:
-        samples = round(whole.seconds * whole.sample_rate)
-        copy = write_recording(path, files[0], samples, mixing, tracks)
+        copy = _write_copy(path, mixture, samples, mixing, is_lossy=tracks[0].suffix == ".mp3")
         playing = time_line(turns, read, differences) + controls([copy, *tracks], read)
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -79,11 +75,12 @@ def write_report(
         "<main>",
         _warnings(warnings),
         playing,
-        _overview(evidence_figure(evidence, whole.sample_rate, mixing, options or Options()), rows),
-        _card(card_of(None), "Mixture", "", spectrogram("Mixture", whole, top), whole, inputs),
+        _overview(evidence_figure(evidence, mixing.n_sources), rows),
+        _card(card_of(None), "Mixture", "", spectrogram("Mixture", whole, top), whole, text(title)),
     ]
-    for index, label in enumerate(source_labels(turns, len(tracks))):
-        name, track, file = names[index + 1], sources[index], tracks[index]
+    labels = source_labels(turns, len(tracks))
+    for index, (label, track, file) in enumerate(zip(labels, sources, tracks, strict=True)):
+        name = f"Source {index + 1}"
         heading = f"{name}: <bdi>{text(label)}</bdi>" if label else name
         about = "<span>{}</span><span>level {}</span>".format(*rows[index])
         pictures = spectrogram(name, track, top) + excerpt_lane(turns, index, track)
@@ -91,11 +88,29 @@ def write_report(
         parts.append(_card(card_of(index), heading, about, pictures, track, full))
     script = f"<script>{SCRIPT}</script>" if turns else ""
     parts += ["</main>", _footer(), script, "</body>\n</html>\n"]
-    with writing(path):
+    with writing(path.name):
         path.write_bytes("\n".join(filter(None, parts)).encode())
 
 
-def _header(title: str, whole: Track, mixing: Mixing, notes: Sequence[str]) -> str:
+def _write_copy(page: Path, mixture: Signal, samples: int, mixing: Mixing, is_lossy: bool) -> Path:
+    """The channels that `mixing` uses, as two at most, for a browser to play beside the tracks.
+
+    The input itself will not do. It may be a pipe, a video, several files or a few of many
+    channels, its time line may differ, and a link to it would tell where the user keeps it.
+    """
+    format = FORMATS["mp3" if is_lossy else "flac"]
+    try:
+        track_rate(format, mixture.sample_rate, 1)
+    except InputError:
+        format = FORMATS["mp3"]
+    used = np.flatnonzero(mixing.gains.any(axis=1))
+    copy = Track(page.with_suffix(f".{format.suffix}"), min(len(used), 2))
+    blocks = ([in_stereo(block[used])] for block in mixture.read(mixture.sample_rate))
+    write_tracks([copy], blocks, mixture.sample_rate, samples, format)
+    return copy.path
+
+
+def _header(title: str, whole: Preview, mixing: Mixing, notes: Sequence[str]) -> str:
     facts = [
         f"{whole.seconds:.1f} s" if whole.seconds < 60 else clock(whole.seconds),
         plural(mixing.n_channels, "channel"),
@@ -128,7 +143,7 @@ def _overview(figure: str, rows: list[tuple[str, str]]) -> str:
     )
 
 
-def _card(anchor: str, heading: str, about: str, pictures: str, track: Track, files: str) -> str:
+def _card(anchor: str, heading: str, about: str, pictures: str, track: Preview, files: str) -> str:
     return (
         f'<section id="{anchor}"><h2>{heading}</h2><div class="line">{about}</div>\n'
         f"{pictures}\n{track.player}\n"

@@ -12,7 +12,7 @@ from scasep._players import clock
 from scasep.labels import Turn, source_labels, source_spans, talking_time
 from scasep.plot import source_colour
 from scasep.report._markup import DOUBT, badge, card_of, link, text, time_axis
-from scasep.report._tracks import Track
+from scasep.report._tracks import Preview
 from scasep.turns import Difference
 
 _GRID = 2_000  # steps across a lane: finer than the pixels of the widest page
@@ -34,7 +34,7 @@ _MISSING = (
 
 
 def time_line(
-    turns: Sequence[Turn], tracks: Sequence[Track], differences: Sequence[Difference] = ()
+    turns: Sequence[Turn], tracks: Sequence[Preview], differences: Sequence[Difference] = ()
 ) -> str:
     """The section with each source's name, talking time and turns, over the whole length.
 
@@ -61,7 +61,7 @@ def time_line(
     return "\n".join([*parts, axis, "</section>"])
 
 
-def excerpt_lane(turns: Sequence[Turn], source: int, track: Track) -> str:
+def excerpt_lane(turns: Sequence[Turn], source: int, track: Preview) -> str:
     """A source's turns over the length of its excerpt; nothing if its player holds the whole."""
     first, last = track.heard
     own = [t._replace(source=0) for t in turns if t.source == source]
@@ -73,7 +73,7 @@ def excerpt_lane(turns: Sequence[Turn], source: int, track: Track) -> str:
     return f'<p class="small">Turns in the excerpt</p>{lane}'
 
 
-def controls(files: Sequence[Path], tracks: Sequence[Track]) -> str:
+def controls(files: Sequence[Path], tracks: Sequence[Preview]) -> str:
     """The buttons, and the `files` beside the page. The recording comes first in both lists."""
     players = "".join(
         f'<audio preload="metadata" src="{link(file)}" data-name="{text(file.name)}" '

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._players import Excerpt, data_url
-from scasep.audio import Readable
-from scasep.plot import COLOURS, RANGE_DB, Power, decibels
+from scasep._shared.blocks import Tape
+from scasep.align import Signal
+from scasep.plot import COLOURS, RANGE_DB, decibels, power_of
 from scasep.report._markup import time_axis
 
 _ROWS, _COLUMNS = 192, 900  # the most pixels in a spectrogram
 
 
-class Track(NamedTuple):
+class Preview(NamedTuple):
     """What the page keeps of one recording."""
 
     levels: np.ndarray  # (rows, columns) in dB, from low to high on a square-root scale
@@ -28,19 +29,15 @@ class Track(NamedTuple):
     sample_rate: int
 
 
-def read_track(recording: Readable, name: str, players: int) -> Track:
+def read_track(name: str, signal: Signal, seconds: float, players: int) -> Preview:
     """Read one recording, for a page with so many `players`."""
-    rate = recording.sample_rate
-    power, excerpt = Power(rate), Excerpt(rate, players)
-    for block in recording.blocks(excerpt.block_size):
-        power.add(block)
-        excerpt.add(block)
-    found = power.finish()
+    read, channels, rate = signal
+    excerpt = Excerpt(rate, players)
+    found = power_of(Tape(excerpt.blocks(read), channels), round(seconds * rate), rate)
     bands = np.linspace(0, 1, _ROWS + 1) ** 2
     columns = np.linspace(0, 1, min(found.shape[1], _COLUMNS) + 1)
     levels = decibels(_pool(_pool(found, bands).T, columns).T)
-    heard = excerpt.span.start / rate, excerpt.span.stop / rate
-    return Track(levels, excerpt.player(name), excerpt.words, heard, excerpt.samples / rate, rate)
+    return Preview(levels, excerpt.player(name), excerpt.words, excerpt.span, seconds, rate)
 
 
 def _pool(rows: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -49,7 +46,7 @@ def _pool(rows: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return np.add.reduceat(rows, starts[:-1]) / np.maximum(np.diff(starts), 1)[:, None]
 
 
-def spectrogram(name: str, track: Track, top: float) -> str:
+def spectrogram(name: str, track: Preview, top: float) -> str:
     """The picture with its axes. `top` is the level in dB of the brightest colour."""
     from matplotlib.image import imsave
 

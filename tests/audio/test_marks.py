@@ -8,7 +8,7 @@ import soundfile
 from media import RATE, bext, broadcast_wave, chunk, cues, mux, noise
 
 from scasep._shared import FORMATS
-from scasep.audio import Recording, Track, TrackWriter
+from scasep.audio import Recording, Track, write_tracks
 
 SOUND = noise(2)
 LABELS = {RATE // 2: "Zoë", 3 * RATE // 2: "take 2"}
@@ -26,8 +26,7 @@ def marked(folder, before=b"", after=b""):
 
 def write(folder, format, metadata, rate=RATE):
     track = Track(folder / f"out.{FORMATS[format].suffix}", 2, metadata)
-    with TrackWriter([track], rate, SOUND.shape[1], format) as writer:
-        writer.write([SOUND])
+    write_tracks([track], [[SOUND]], rate, SOUND.shape[1], FORMATS[format])
     return track.path
 
 

@@ -12,7 +12,7 @@ import soundfile
 from media import IXML, RATE, bext, broadcast_wave, chunk, cues, lag, mux, noise, read
 
 from scasep._shared import FORMATS
-from scasep.audio import Metadata, Recording, Track, TrackWriter
+from scasep.audio import Metadata, Recording, Track, write_tracks
 from scasep.errors import InputError
 
 SOUND, START = noise(0.2), 2**32 + 12_345
@@ -25,9 +25,8 @@ def take(folder, before=b"", after=b""):
 
 def write(folder, format, signal=SOUND, metadata=None, rate=RATE):
     track = Track(folder / f"out.{FORMATS[format].suffix}", len(signal), metadata or Metadata())
-    with TrackWriter([track], rate, signal.shape[1], format) as writer:
-        writer.write([signal])
-    return track.path, writer.gain
+    gain, _ = write_tracks([track], [[signal]], rate, signal.shape[1], FORMATS[format])
+    return track.path, gain
 
 
 @pytest.fixture

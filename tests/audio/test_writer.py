@@ -7,19 +7,18 @@ import pytest
 import soundfile
 from scipy.io import wavfile
 
-from scasep.audio import Metadata, Recording, Track, TrackWriter, _wav
+from scasep._shared import FORMATS
+from scasep.audio import Metadata, Recording, Track, _wav, write_tracks
 from scasep.errors import FileError, InputError
 
 TRACKS = np.random.default_rng(0).uniform(-0.9, 0.9, (2, 3, 50_001)).astype(np.float32)
 
 
-def write(folder, format, tracks=TRACKS, samples=None):
+def write(folder, format, tracks=TRACKS):
     paths = [folder / f"{i}.{format}" for i in range(len(tracks))]
     files = [Track(path, tracks.shape[1]) for path in paths]
-    with TrackWriter(files, 48_000, samples or tracks.shape[2], format) as writer:
-        for block in np.array_split(tracks, 7, axis=2):
-            writer.write(block)
-    return paths, writer.gain
+    blocks = np.array_split(tracks, 7, axis=2)
+    return paths, write_tracks(files, blocks, 48_000, tracks.shape[2], FORMATS[format])[0]
 
 
 def load(paths):
@@ -37,9 +36,10 @@ def size_limit(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
-@pytest.mark.parametrize(("samples", "kind"), [(None, "WAV"), (2**32 // 12, "RF64")])
-def test_wav_is_exact_and_never_clips(tmp_path, samples, kind):
-    paths, gain = write(tmp_path, "wav", 4 * TRACKS, samples)
+@pytest.mark.parametrize(("limit", "kind"), [(2**32 - 1, "WAV"), (100_000, "RF64")])
+def test_wav_is_exact_and_never_clips(tmp_path, monkeypatch, limit, kind):
+    monkeypatch.setattr(_wav, "_MAX_RIFF", limit)
+    paths, gain = write(tmp_path, "wav", 4 * TRACKS)
     assert (gain, soundfile.info(paths[0]).format) == (1, kind)
     assert np.array_equal(load(paths), 4 * TRACKS)
     assert np.array_equal(wavfile.read(paths[1])[1].T, 4 * TRACKS[1])
@@ -49,7 +49,7 @@ def test_wav_is_exact_and_never_clips(tmp_path, samples, kind):
 
 def test_a_header_past_four_gibibytes(tmp_path):
     path, samples = tmp_path / "long.wav", 2**30 + 5
-    path.write_bytes(_wav.header(48_000, 1, samples, 0, Metadata(), planned=0))
+    path.write_bytes(_wav.header(48_000, 1, samples, 0, Metadata()))
     os.truncate(path, path.stat().st_size + 4 * samples)
     assert soundfile.info(path).frames == Recording(path).expected_samples == samples
     path.unlink()
@@ -74,7 +74,7 @@ def test_flac_lowers_all_tracks_by_one_gain_only_if_it_must(tmp_path, scale):
 @pytest.mark.parametrize(("rate", "channels"), [(48_000, 9), (768_000, 1), (96_001, 1)])
 def test_what_flac_cannot_hold_is_refused_at_once(tmp_path, rate, channels):
     with pytest.raises(InputError, match="use --format wav"):
-        TrackWriter([Track(tmp_path / "a.flac", channels)], rate, 10, "flac")
+        write_tracks([Track(tmp_path / "a.flac", channels)], [], rate, 10, FORMATS["flac"])
 
 
 @pytest.mark.parametrize("format", ["wav", "flac"])
@@ -87,10 +87,13 @@ def test_a_size_limit_is_an_error(tmp_path, format, size):
 @pytest.mark.parametrize("missing", [1, 3000, 200_000])
 def test_a_failure_inside_the_flac_encoder_is_an_error(tmp_path, missing):
     (path,), _ = write(tmp_path, "flac", TRACKS[:1])
-    with ExitStack() as stack, pytest.raises(FileError, match="too large"):  # noqa: SIM117
-        with TrackWriter([Track(path, 3)], 48_000, 50_001, "flac") as writer:
-            writer.write(TRACKS[:1])
-            stack.enter_context(size_limit(path.stat().st_size - missing))
+
+    def blocks():
+        yield TRACKS[:1]
+        stack.enter_context(size_limit(path.stat().st_size - missing))
+
+    with ExitStack() as stack, pytest.raises(FileError, match="too large"):
+        write_tracks([Track(path, 3)], blocks(), 48_000, 50_001, FORMATS["flac"])
 
 
 @pytest.mark.parametrize(("format", "size"), [("wav", "1m"), ("flac", "1m"), ("flac", "1400k")])
@@ -107,10 +110,10 @@ def test_a_full_disk_is_an_error(tmp_path, format, size):
 
 @pytest.mark.parametrize("format", ["wav", "flac"])
 def test_ctrl_c_passes_through(tmp_path, format):
-    with (
-        pytest.raises(KeyboardInterrupt),
-        TrackWriter([Track(tmp_path / "a", 3)], 8000, 9, format) as out,
-    ):
-        out.write(TRACKS[:1])
+    def blocks():
+        yield TRACKS[:1]
         raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        write_tracks([Track(tmp_path / "a", 3)], blocks(), 8000, 9, FORMATS[format])
     assert set(tmp_path.iterdir()) <= {tmp_path / "a"}

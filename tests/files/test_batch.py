@@ -36,8 +36,7 @@ def job(task):
     failures = {"bad": InputError("bad"), "huge": MemoryError(), "odd": AwkwardError("so", "odd")}
     if path.name in failures:
         raise failures[path.name]
-    retry = {"waits": task.waits, "own": task.inputs if task.is_new else ()}
-    with staged(task.target, overwrite=False, inputs=task.inputs, **retry) as staging:
+    with staged(task, overwrite=False) as staging:
         (staging / "done").write_text(path.name)
         write_record(staging, {"inputs": [identity(path)]})
         if path.name == "held" and not path.exists():

@@ -15,6 +15,7 @@ import pytest
 from scasep.errors import FileError, InputError
 from scasep.files import _folder, _system
 from scasep.files._folder import staged
+from scasep.files._inputs import Task
 from scasep.files._record import RECORD, is_result, read_record, write_record
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and permissions")
@@ -30,7 +31,7 @@ def fill(place, files):
 
 
 def publish(target, files, overwrite=False, inputs=()):
-    with staged(target, overwrite=overwrite, inputs=inputs) as staging:
+    with staged(Task(inputs, target), overwrite=overwrite) as staging:
         fill(staging, files)
         write_record(staging, {})
 
@@ -82,7 +83,7 @@ def test_records_that_are_newer_missing_or_not_json(tmp_path):
 
 def test_a_result_appears_only_at_the_end(tmp_path):
     target = tmp_path / "a" / "b" / "mix"
-    with staged(target, overwrite=False, inputs=[]) as staging:
+    with staged(Task((), target), overwrite=False) as staging:
         fill(staging, NEW)
         assert (staging.parent, staging.name[0], target.exists()) == (target.parent, ".", False)
     assert contents(tmp_path) == {f"a/b/mix/{name}": text for name, text in NEW.items()}
@@ -90,7 +91,7 @@ def test_a_result_appears_only_at_the_end(tmp_path):
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, InputError])
 def test_a_failure_leaves_nothing(tmp_path, failure):
-    with pytest.raises(failure), staged(tmp_path / "a/b/mix", overwrite=False, inputs=[]) as place:
+    with pytest.raises(failure), staged(Task((), tmp_path / "a/b/mix"), overwrite=False) as place:
         fill(place, NEW)
         raise failure
     assert names(tmp_path) == []
@@ -98,7 +99,7 @@ def test_a_failure_leaves_nothing(tmp_path, failure):
 
 @pytest.mark.parametrize("second_fails", [False, True])
 def test_jobs_share_a_new_parent(tmp_path, second_fails):
-    first, second = (staged(tmp_path / "out" / name, overwrite=False, inputs=[]) for name in "ab")
+    first, second = (staged(Task((), tmp_path / "out" / name), overwrite=False) for name in "ab")
     first.__enter__()
     fill(second.__enter__(), NEW)
     first.__exit__(InputError, InputError(), None)
@@ -110,7 +111,7 @@ def test_jobs_share_a_new_parent(tmp_path, second_fails):
 def test_many_threads_that_fail_or_succeed(tmp_path):
     def job(turn, i):
         barrier.wait()
-        with staged(tmp_path / str(turn) / "out" / str(i), overwrite=False, inputs=[]) as staging:
+        with staged(Task((), tmp_path / str(turn) / "out" / str(i)), overwrite=False) as staging:
             fill(staging, NEW)
             if i:
                 raise InputError
@@ -125,7 +126,7 @@ def test_many_threads_that_fail_or_succeed(tmp_path):
 
 def test_a_live_run_is_left_alone(tmp_path, monkeypatch):
     monkeypatch.setattr(_folder, "_TRIES", 3)
-    with staged(tmp_path / "mix", overwrite=False, inputs=[]) as staging:
+    with staged(Task((), tmp_path / "mix"), overwrite=False) as staging:
         fill(staging, NEW)
         publish(tmp_path / "other", OLD)
         with pytest.raises(FileError, match="another run is writing"):
@@ -147,7 +148,7 @@ def test_refusals_come_on_entry(tmp_path, target, overwrite, source, words):
     fill(tmp_path, {"file": "mine"})
     before = contents(tmp_path)
     with pytest.raises(FileError, match=words):
-        staged(tmp_path / target, overwrite=overwrite, inputs=[tmp_path / source]).__enter__()
+        staged(Task([tmp_path / source], tmp_path / target), overwrite=overwrite).__enter__()
     assert contents(tmp_path) == before
 
 
@@ -171,7 +172,7 @@ def test_a_read_only_place(locked, target):
         publish(place / "mix", OLD)
         (place / locked).chmod(0o555)
         with pytest.raises(FileError, match=r"permission denied|read-only"):
-            staged(place / target, overwrite=True, inputs=[]).__enter__()
+            staged(Task((), place / target), overwrite=True).__enter__()
         assert (contents(place / "mix"), names(place)) == (OLD, ["mix"])
 
 
@@ -202,7 +203,7 @@ def test_overwriting_where_there_are_no_hard_links(tmp_path, monkeypatch, swaps,
 
 def test_a_second_attempt_replaces_only_a_result_of_its_own_inputs(tmp_path):
     def attempt(source):
-        with staged(tmp_path / "mix", overwrite=False, inputs=[], own=[source]) as staging:
+        with staged(Task((source,), tmp_path / "mix", is_new=True), overwrite=False) as staging:
             write_record(staging, {"inputs": [os.path.realpath(source)]})
 
     attempt(tmp_path / "a.wav"), attempt(tmp_path / "a.wav")
@@ -268,7 +269,8 @@ def test_the_next_run_cleans_up_after_a_kill_in_mid_write(tmp_path):
     script = """
 import pathlib, sys
 from scasep.files._folder import staged
-with staged(pathlib.Path(sys.argv[1]), overwrite=False, inputs=[]) as staging:
+from scasep.files._inputs import Task
+with staged(Task((), pathlib.Path(sys.argv[1])), overwrite=False) as staging:
     (staging / "half.wav").write_text("half")
     print(staging, flush=True)
     sys.stdin.read()

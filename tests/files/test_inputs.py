@@ -28,7 +28,7 @@ def make(*names):
 
 
 def finish(task):
-    with staged(task.target, overwrite=False, inputs=task.inputs) as staging:
+    with staged(Task(task.inputs, task.target), overwrite=False) as staging:
         make(staging / "source_1.wav")
         write_record(staging, {"inputs": [str(path.resolve()) for path in task.inputs]})
 

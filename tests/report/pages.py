@@ -13,7 +13,10 @@ import pytest
 import soundfile
 
 import scasep
-from scasep.pipeline import Evidence
+from scasep.align import Signal
+from scasep.audio import Recording
+from scasep.pipeline import Evidence, Options
+from scasep.plot import gather
 from scasep.report import write_report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -36,9 +39,10 @@ def job(folder, sources, rate, name="take"):
         soundfile.write(os.fsencode(path), samples, rate, "FLOAT", format="WAV")
     return {
         "title": name,
-        "mixture": files[:1],
+        "mixture": Signal(Recording(files[0]).blocks, 2, rate),
+        "samples": mixture.shape[1],
         "tracks": files[1:],
-        "evidence": Evidence(mixture[:, : 5 * rate]),
+        "evidence": gather(Evidence(mixture[:, : 5 * rate]), rate, mixing, Options()),
         "mixing": mixing,
         "levels_db": [-4.5] * (len(sources) - 1) + [-np.inf],
         "notes": [f"Note on {name}"],

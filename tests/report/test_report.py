@@ -16,8 +16,10 @@ from pages import ODD, SHOWN, browser, evaluate, job, needs_chromium, panned, re
 
 import scasep
 from scasep._players import players
+from scasep.align import Signal
 from scasep.audio import Recording
-from scasep.pipeline import Evidence
+from scasep.pipeline import Evidence, Options
+from scasep.plot import gather
 from scasep.report import write_report
 
 matplotlib = pytest.importorskip("matplotlib")
@@ -103,21 +105,20 @@ def test_a_long_recording_plays_each_source_where_it_is_heard(tmp_path):
     assert picture[:, -3].argmax() / len(picture) == pytest.approx(1 - 0.7**0.5, abs=0.02)
 
 
-def test_joined_files_and_flac_images_of_many_channels(tmp_path):
+def test_flac_images_of_many_channels(tmp_path):
     image = np.outer([0, 0, 0, 0.5], tone(440, 1, 8_000))
-    files = [tmp_path / f"{name}.flac" for name in ("a", "b", "source")]
-    for path, samples in zip(files, [image[:2], image[2:], image], strict=True):
-        soundfile.write(path, samples.T, 8_000)
+    soundfile.write(path := tmp_path / "source.flac", image.T, 8_000)
+    mixing = scasep.Mixing(np.eye(4)[:, 3:], np.zeros((4, 1)))
     arguments = job(tmp_path, image[3:], 8_000) | {
-        "mixture": files[:2],
-        "sound": Recording(files[2]),
-        "tracks": files[2:],
-        "evidence": Evidence(image),
-        "mixing": scasep.Mixing(np.eye(4)[:, 3:], np.zeros((4, 1))),
+        "title": "a.flac + b.flac",
+        "mixture": Signal(Recording(path).blocks, 4, 8_000),
+        "tracks": [path],
+        "evidence": gather(Evidence(image), 8_000, mixing, Options()),
+        "mixing": mixing,
         "warnings": [],
     }
     html = report(tmp_path / "page", arguments)
-    assert "a.flac, b.flac" in html
+    assert "<span>a.flac + b.flac</span>" in html
     assert "Warning" not in html
     assert [round(pitch(samples[:, 1], rate)) for samples, rate in sounds(html)] == [440, 440]
 

@@ -15,7 +15,7 @@ from talks import in_turn, record
 import scasep
 from scasep import Turn
 from scasep.report._timeline import time_line
-from scasep.report._tracks import Track
+from scasep.report._tracks import Preview
 
 pytest.importorskip("matplotlib")
 RATE = 8_000
@@ -53,7 +53,7 @@ def test_each_lane_gives_its_talking_time(page):
 
 
 def test_an_hour_of_turns_takes_little_room():
-    tracks = [Track(None, "", "Excerpt", (600, 630), 3600, RATE)] * 5
+    tracks = [Preview(None, "", "Excerpt", (600, 630), 3600, RATE)] * 5
     for count in 2_000, 5_000, 20_000:
         starts = np.linspace(0, 3599, count)
         turns = [Turn(n % 4, start, start + 0.1) for n, start in enumerate(starts)]

@@ -33,12 +33,13 @@ class Curve(NamedTuple):
     density: np.ndarray  # at most 1
     sources: np.ndarray  # the position of each
     missed: np.ndarray  # the positions of clear peaks that have no source
-    peaks: int  # the clear ones
+    are_coefficients: bool = False  # that vote, each for its own direction
 
 
 def of_votes(found: Candidates, mixing: Mixing, used: np.ndarray) -> Curve:
     """Votes for pans, for delays, or for levels where all share a delay, in the channels `used`."""
-    votes, clear = found.votes, len(found.sources)
+    votes = found.votes
+    clear = len(found.sources)
     if found.are_delays:
         marks = 1000 * (mixing.delays[1:] - mixing.delays[0]).T
         return _curve("delay", votes, marks, found.peaks, clear, used)
@@ -56,7 +57,8 @@ def of_coefficients(X: np.ndarray, mixing: Mixing, used: np.ndarray) -> Curve:
     X = np.hstack([X.real, X.imag]) if np.iscomplexobj(X) else X
     sizes = np.linalg.norm(X := X / np.abs(X).max(), axis=0)
     kept = np.argsort(-sizes)[: min(_MOST_VOTES, np.count_nonzero(sizes))]
-    places, marks = np.ascontiguousarray(X[:, kept] / sizes[kept], np.float32), _axes(mixing)
+    places = np.ascontiguousarray(X[:, kept] / sizes[kept], np.float32)
+    marks = _axes(mixing)
     weights = np.minimum(sizes[kept] / np.quantile(sizes[kept], 0.95), 1).astype(np.float32)
     # A vote is as wide as the scatter of the best ones about their sources.
     off = np.arccos(np.minimum(np.abs(marks @ places).max(axis=0), 1))
@@ -64,7 +66,7 @@ def of_coefficients(X: np.ndarray, mixing: Mixing, used: np.ndarray) -> Curve:
     votes = Votes(places, np.full(len(kept), width**2, np.float32), weights, axial=True)
     peaks = sorted(find_peaks(votes), key=lambda peak: -peak.significance)
     clear = sum(peak.significance > 2 * SIGNIFICANT for peak in peaks)
-    return _curve("pan", votes, marks, peaks, clear, used)
+    return _curve("pan", votes, marks, peaks, clear, used)._replace(are_coefficients=True)
 
 
 def _axes(mixing: Mixing) -> np.ndarray:
@@ -81,7 +83,8 @@ def _curve(
     stops = np.concatenate([marks, tried])
     unmarked = _unmarked(votes, marks, tried[:clear], _MARKED[kind] * width)
 
-    count, channels = len(marks), tuple((used + 1).tolist())
+    count = len(marks)
+    channels = tuple((used + 1).tolist())
     if len(channels) > 2:
         positions, way, at = _route(stops, count, votes.axial, _LEG * width)
         density = _density(votes, way)
@@ -90,7 +93,7 @@ def _curve(
     else:
         at = stops[:, 0]
         positions, density = _lags(votes, at[: count + clear], width)
-    return Curve(kind, channels, positions, density, at[:count], at[count + unmarked], clear)
+    return Curve(kind, channels, positions, density, at[:count], at[count + unmarked])
 
 
 def _density(votes: Votes, places: np.ndarray) -> np.ndarray:
