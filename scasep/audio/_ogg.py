@@ -58,21 +58,19 @@ def is_plain(file: BinaryIO) -> bool:
     return True
 
 
-def is_cut(file: BinaryIO) -> bool:
-    """Whether a Vorbis stream's first page of sound holds more than its position says.
+def opening(file: BinaryIO) -> tuple[int, int]:
+    """The packets on a Vorbis stream's first page of sound, and the samples that it says they hold.
 
-    A cut with no recoding leaves that. libsndfile reads the surplus, and drops as much at the end.
+    Both are 0 for another codec, and for a stream of one such page.
     """
-    from scasep.audio import _ffmpeg
-
     packets = -_VORBIS_HEADERS
     for page in _pages(file):
         packets += sum(size < 255 for size in page[27 : 27 + page[26]])
         if page[5] & 4 or (page[5] & 2 and b"\x01vorbis" not in page):
             break
         if packets > 0:
-            return _ffmpeg.samples_in(file, packets) > _position(page)
-    return False
+            return packets, _position(page)
+    return 0, 0
 
 
 def is_whole(file: BinaryIO) -> bool:

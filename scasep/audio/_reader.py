@@ -100,7 +100,7 @@ def _decode(opener: Opener, track: int | None) -> Stream:
             return _of_wav(opener, wav)
         is_unbroken = head == b"OggS" and _ogg.is_plain(file)
         needs_ffmpeg = _MP3_OR_FLAC.match(head) or (
-            head == b"OggS" and (not is_unbroken or _ogg.is_cut(file))
+            head == b"OggS" and (not is_unbroken or _is_cut(file))
         )
     stream = None if needs_ffmpeg else _sndfile.open_stream(opener)
     return in_wav_order(stream or _by_ffmpeg(opener, track, is_unbroken=is_unbroken))
@@ -122,6 +122,17 @@ def _of_wav(opener: Opener, wav: _wav.Header) -> Stream:
         return coded.read(warnings if extent.size == extent.stated_size else [])
 
     return replace(coded, read=read, metadata=wav.metadata, warnings=wav.warnings)
+
+
+def _is_cut(ogg: BinaryIO) -> bool:
+    """Whether it opens with more sound than it says, as after a cut with no recoding.
+
+    libsndfile reads the surplus, and drops as much at the end.
+    """
+    from scasep.audio import _ffmpeg
+
+    packets, stated = _ogg.opening(ogg)
+    return _ffmpeg.samples_in(ogg, packets) > stated
 
 
 def _by_ffmpeg(opener: Opener, track: int | None, **options: bool) -> Stream:
