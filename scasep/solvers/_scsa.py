@@ -1,6 +1,7 @@
 """SCSA (Malek-Mohammadi, Koochakzadeh, Babaie-Zadeh, Jansson and Rojas, 2016)."""
 
 import math
+from functools import cached_property
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -9,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from scasep._shared import checks
 from scasep.errors import InputError
-from scasep.solvers._active_set import ROUNDING, solve_exactly, suits
 from scasep.solvers._baselines import require_real, weighted_l1
+from scasep.solvers._coordinates import descend_coordinates
 from scasep.solvers._descent import (
     FIRST_PENALTY,
     PENALTY_FALL,
@@ -38,7 +39,8 @@ _FIRST_SIGMA = 8.0  # over the largest entry of the ℓ1 solution: as good as in
 _LAST_SIGMA = 0.25  # over λ: entries that pass the threshold have lost their bias by then
 _DEPTH = 1e-12  # σ falls to this share of its start at the most
 _PAPER_SCALE = 3.0  # max|Aᵀx| in the paper's experiments, for which it gives its tolerances
-_RESTED = 1e-3  # of λ: reweighting ends when it changes no entry's penalty by more
+_RESTED = 3e-3  # of λ: coordinate descent ends when a sweep moves no entry by more
+_APPROACH = 0.5 * 0.25 ** np.arange(4)  # its first λ, over max|Aᵀx|: these keep the support small
 
 
 def scsa(
@@ -68,8 +70,8 @@ def scsa(
     variant : {"lp", "it", "fit"}, optional
         Reweighted linear programs (real data without noise), iterative thresholding, or its
         fast form, which is the default. Without noise, the last two let λ fall towards 0.
-        With noise and no `variant`, a real matrix on which `lasso` uses its active set is solved
-        by reweighting that lasso instead, which is much faster.
+        With noise and no `variant`, a real array larger than 8×16 follows the same path by
+        coordinate descent instead, which is several times as fast.
     nonnegative : bool
         Seek ``s ≥ 0``. For real data.
     decay : float in (0, 1)
@@ -93,12 +95,17 @@ def scsa(
     problem = pose(A, x, operators=variant != "lp")
     decay, max_iter = checks.number("decay", decay, below=1), checks.count("max_iter", max_iter)
     nonnegative = check_nonnegative(problem, nonnegative)
-    steps = _Steps(variant == "fit", max_iter, nonnegative)
     if variant == "lp" and noise:
         raise InputError('variant "lp" solves the noise-free problem; with noise_std, use "fit"')
 
     system, norms = problem.system, np.where(problem.norms > 0, problem.norms, 1)
-    scaled = system.rescaled(1 / norms) if isinstance(system, Operator) else problem.A / norms
+    is_plain = not (isinstance(system, Operator) or np.iscomplexobj(problem.X))
+    by_coordinates = is_free and noise > 0 and is_plain and not is_small(system.shape)
+    steps = _Steps(variant == "fit", by_coordinates, max_iter, nonnegative)
+    if isinstance(system, Operator):
+        scaled: np.ndarray | Operator = system.rescaled(1 / norms)
+    else:
+        scaled = np.divide(problem.A, norms, order="F" if by_coordinates else "K")
     unit = column_scales(problem.X)
     X, levels = problem.X / unit, falling(decay, math.log(_DEPTH))
     if variant == "lp":
@@ -106,14 +113,7 @@ def scsa(
         S, converged = _programs(problem.A / norms, X, levels, steps)
     elif noise:
         penalty = noise_penalty(noise, len(norms), is_complex=np.iscomplexobj(X))
-        path = _Path(scaled, X, levels, steps)
-        if (
-            is_free
-            and suits(scaled, X, nonnegative)
-            and (nonnegative or not is_small(scaled.shape))
-        ):
-            path = _Reweighted(scaled, X, levels, steps)
-        S, converged = path.follow(relative_penalty(penalty, unit))
+        S, converged = _Path(scaled, X, levels, steps).follow(relative_penalty(penalty, unit))
     else:
         S, converged = _without_noise(problem, scaled, norms, X, levels, steps)
     if not converged:
@@ -142,6 +142,7 @@ class _Steps(NamedTuple):
     """How to go down at each σ."""
 
     fast: bool
+    by_coordinates: bool  # thresholding then gets only the columns that this leaves unsolved
     max_iter: int
     nonnegative: bool
 
@@ -203,7 +204,7 @@ def _moved(new: np.ndarray, old: np.ndarray, tolerance: float) -> bool:
 
 
 class _Path:
-    """Solutions on their way from the lasso towards ℓ0, by SCSA-IT or SCSA-FIT."""
+    """Solutions on their way from the lasso towards ℓ0, by SCSA-IT, SCSA-FIT or coordinates."""
 
     def __init__(
         self, A: np.ndarray | Operator, X: np.ndarray, levels: np.ndarray, steps: _Steps
@@ -212,14 +213,19 @@ class _Path:
         self.S = np.zeros((A.shape[1], X.shape[1]), X.dtype)
         self.epsilon = float(np.finfo(X.dtype).eps)
         self.correlation = np.abs(products(A, X.dtype)[1](X.T)).max(axis=1, initial=self.epsilon)
-        self.lipschitz = lipschitz(A)
         self.converged = True
+
+    @cached_property
+    def lipschitz(self) -> float:
+        return lipschitz(self.A)
 
     def follow(self, target: np.ndarray) -> tuple[np.ndarray, bool]:
         """Solve for the λ `target`, or for one as near to it as the precision allows."""
         live = np.arange(len(target))
         penalty = np.maximum(target, FIRST_PENALTY * self.correlation)
-        self._descend(penalty, np.zeros(len(live)), live, accelerate=True)
+        for share in (*_APPROACH, 0) if self.steps.by_coordinates else (0,):
+            early = np.maximum(penalty, share * self.correlation)
+            self._descend(early, 0 * penalty, live, accelerate=True)
         self._sharpen(penalty, _FIRST_SIGMA * column_scales(self.S), live)
         for _ in range(self.X.real.itemsize // 2 + 1):  # as many stages as the precision holds
             live = np.flatnonzero(penalty > target)
@@ -242,36 +248,20 @@ class _Path:
         self, penalty: np.ndarray, sharpness: np.ndarray, live: np.ndarray, *, accelerate: bool
     ) -> None:
         """Run the columns `live` to rest. The tolerance is Remark 2's, with λ made relative."""
+        _, by_coordinates, max_iter, nonnegative = self.steps
+        if by_coordinates and isinstance(self.A, np.ndarray):
+            rest = np.maximum(_RESTED * penalty, self.epsilon * self.correlation)
+            settings = np.array([penalty, sharpness, rest], float)[:, live]
+            self.S[:, live], rested = descend_coordinates(
+                self.A, self.X[:, live], self.S[:, live], settings, nonnegative, max_iter
+            )
+            if not (live := live[~rested]).size:
+                return
         tolerance = np.minimum(1e-4, 1e-3 * penalty * _PAPER_SCALE / self.correlation)
         tolerance = np.maximum(tolerance, 4 * self.epsilon)
-        stage = Stage(penalty, sharpness, tolerance, self.lipschitz, accelerate, *self.steps[1:])
+        stage = Stage(
+            penalty, sharpness, tolerance, self.lipschitz, accelerate, max_iter, nonnegative
+        )
         S, stopped = descend(self.A, self.X[:, live], self.S[:, live], stage.select(live))
         self.S[:, live] = S
         self.converged &= not stopped
-
-
-class _Reweighted(_Path):
-    """The same path, by minimising the penalty's tangent exactly until the solution rests."""
-
-    def _descend(
-        self, penalty: np.ndarray, sharpness: np.ndarray, live: np.ndarray, *, accelerate: bool
-    ) -> None:
-        assert isinstance(self.A, np.ndarray)
-        gram, slopes = self.A.T @ self.A, self.X.T @ self.A
-        weights = np.exp(-np.abs(self.S.T[live]) * sharpness[live, None])
-        left = np.zeros(len(penalty), bool)  # to thresholding
-        for _ in range(self.steps.max_iter):
-            tangent = penalty[live, None] * weights
-            S, missed = solve_exactly(
-                gram, slopes[live], tangent, self.steps.nonnegative, self.steps.max_iter
-            )
-            solved = missed + ROUNDING * self.correlation[live] <= _RESTED * penalty[live]
-            self.S[:, live[solved]], left[live] = S[solved].T, ~solved
-            last, weights = weights, np.exp(-np.abs(S) * sharpness[live, None])
-            moving = solved & (np.abs(weights - last) > _RESTED).any(axis=1)
-            live, weights = live[moving], weights[moving]
-            if not live.size:
-                break
-        left[live] = True
-        if left.any():
-            super()._descend(penalty, sharpness, np.flatnonzero(left), accelerate=accelerate)

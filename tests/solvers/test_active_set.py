@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from sklearn.decomposition import sparse_encode
 
 from scasep import InputError, ScasepWarning
-from scasep.solvers import _active_set, _lasso, lasso, noise_penalty, oracle, scsa
+from scasep.solvers import _active_set, _coordinates, _lasso, lasso, noise_penalty, oracle, scsa
 from scasep.solvers.problems import exactly_sparse, snr
 
 either_sign = pytest.mark.parametrize("nonnegative", [False, True])
@@ -114,7 +114,7 @@ def test_scsa_meets_its_optimality_conditions(variant, nonnegative):
     assert violation(A, X, S, penalty * np.exp(-4 * abs(S) / penalty), nonnegative) < 0.05 * penalty
 
 
-def test_reweighting_is_as_accurate_as_thresholding():
+def test_coordinate_descent_is_as_accurate_as_thresholding():
     A, S, X = exactly_sparse(60, 120, 12, noise_std=0.01, columns=64)
     found = snr(S, scsa(A, X, noise_std=0.01))
     assert found > snr(S, scsa(A, X, noise_std=0.01, variant="fit")) - 0.3
@@ -144,3 +144,9 @@ def test_scsa_says_when_no_nonnegative_solution_exists():
     assert caught[0].filename == __file__
     with pytest.raises(InputError, match="no nonnegative s"):
         scsa(A, x, nonnegative=True, variant="lp")
+
+
+def test_thresholding_takes_over_where_coordinate_descent_does_not_rest(monkeypatch):
+    A, S, X = exactly_sparse(60, 120, 12, noise_std=0.01, columns=3)
+    monkeypatch.setattr(_coordinates, "_MOST_SWEEPS", 2)
+    assert snr(S, scsa(A, X, noise_std=0.01)) > snr(S, oracle(A, X, S != 0)) - 3
