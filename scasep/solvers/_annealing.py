@@ -22,6 +22,9 @@ from scasep.solvers._smoothing import weight
 from scasep.solvers._system import Problem, column_scales, is_small
 
 _KICK = 2.0  # the deviation of a random start, over the first σ
+_SPARSE = 0.5  # nonzeros for each equation, up to which a solution is surely the sparsest
+_DENSE = 0.95  # and from which it is no sparser than that of any x
+_ABOVE_NOISE = 3.0  # the σ to go back to, over the last at which a solution was sparse
 
 Callback = Callable[[Any, np.ndarray], object]
 
@@ -99,18 +102,27 @@ class _Batch:
         """Go down the levels. After each, yield it and each row's σ."""
         live = np.ones(len(self.unit), bool)
         self.last = self.solutions() if schedule.momentum else None
+        n = self.X.shape[1]
+        sparse_at = np.zeros(len(live))  # each row's last such σ
         for level in schedule.sigmas:
             sigmas = self._sigmas(schedule, level)
             ridge = schedule.ridge * (level / schedule.sigmas[0]) ** 2
             self._run(schedule._replace(sigmas=sigmas, ridge=ridge), live.copy())
             yield level, sigmas
+            if schedule.retreats:
+                sparse_at = np.where(self._counts(sigmas) <= _SPARSE * n, sigmas, sparse_at)
             if not (live := live & (sigmas > schedule.floor / self.unit)).any():
                 return
+        if schedule.retreats and (noisy := sparse_at * (self._counts(sigmas) > _DENSE * n)).any():
+            sigmas = np.maximum(sigmas, _ABOVE_NOISE * noisy)
+            self._run(schedule._replace(sigmas=sigmas), noisy > 0)
+            yield level, sigmas
 
     def restart(self, schedule: Schedule, seed: int) -> None:
         """Try again from a random start where a solution is too dense to be surely the sparsest."""
-        counts = self._counts(schedule)
-        if not (hard := np.flatnonzero(counts > self.X.shape[1] / 2)).size:
+        sigmas = self._sigmas(schedule, schedule.sigmas[-1])
+        counts = self._counts(sigmas)
+        if not (hard := np.flatnonzero(counts > _SPARSE * self.X.shape[1])).size:
             return
         other = copy.copy(self)
         other.X, other.unit = self.X[hard], self.unit[hard]
@@ -118,7 +130,7 @@ class _Batch:
         other.S = np.outer(other._sigmas(schedule, schedule.sigmas[0]), noise).astype(self.S.dtype)
         other.correction = self.inverse(self.forward(other.S) - other.X)
         deque(other.follow(schedule), maxlen=0)
-        better = other._counts(schedule) < counts[hard] - 1
+        better = other._counts(sigmas[hard]) < counts[hard] - 1
         self.S[hard[better]] = other.S[better]
         self.correction[hard[better]] = other.correction[better]
 
@@ -126,9 +138,9 @@ class _Batch:
         sigmas = level if schedule.relative else level / self.unit
         return np.maximum(np.maximum(sigmas, schedule.floor / self.unit), tiny_sigma(self.S))
 
-    def _counts(self, schedule: Schedule) -> np.ndarray:
-        """The smoothed ℓ0 norm of each row, at the last σ."""
-        ratios = np.abs(self.solutions()) / self._sigmas(schedule, schedule.sigmas[-1])[:, None]
+    def _counts(self, sigmas: np.ndarray) -> np.ndarray:
+        """The smoothed ℓ0 norm of each row, at its σ."""
+        ratios = np.abs(self.solutions()) / sigmas[:, None]
         return -np.expm1(-(ratios**2) / 2).sum(axis=1)
 
     def _run(self, level: Schedule, live: np.ndarray) -> None:

@@ -96,6 +96,8 @@ def plan(
             for each in schedules
         ]
     joint, nonnegative = bool(options.joint), bool(options.nonnegative)
+    if shared or nonnegative or options.sigma_min is not None:
+        schedules[-1] = schedules[-1]._replace(retreats=False)
     return [each._replace(joint=joint, nonnegative=nonnegative) for each in schedules]
 
 

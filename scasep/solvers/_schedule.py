@@ -27,6 +27,7 @@ class Schedule(NamedTuple):
     ridge: float = 0.0  # the least weight at the first σ; it falls with σ²
     rest: float = 0.0  # a level ends when a step moves a column by under this · σ · √n
     restarts: int = 0  # from random starts, for the columns that have not come out sparse
+    retreats: bool = False  # a column that ends dense has fitted noise, and its σ rises again
 
 
 def tiny_sigma(X: np.ndarray) -> float:

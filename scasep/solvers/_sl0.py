@@ -32,6 +32,7 @@ def sl0(
     Any of `sigmas`, `decay`, `step`, `n_inner` or another `smoothing` runs exactly that loop.
     Without them, the columns of A are balanced, and the steps have momentum and begin under a
     penalty nearer to ℓ1. That recovers more than ℓ1 does, whatever the scale of each column.
+    If no sparse solution exists, as under noise, σ ends a little above the noise.
 
     Each column of `x` is annealed from its own scale, so its answer depends on no other.
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from scasep import ScasepWarning, msl0, robust_sl0, scsa, sl0
 from scasep.solvers import basis_pursuit
-from scasep.solvers.problems import exactly_sparse, snr
+from scasep.solvers.problems import bernoulli_gaussian, exactly_sparse, snr
 
 clean = partial(exactly_sparse, noise_std=0)
 FAMILY = [sl0, msl0, partial(robust_sl0, noise_std=1e-5)]
@@ -104,3 +104,13 @@ def test_data_that_needs_a_negative_entry():
     with pytest.warns(ScasepWarning, match="no nonnegative s") as caught:
         assert sl0([[1, 0, 0.6], [0, 1, 0.8]], [3, -4], nonnegative=True).min() == 0
     assert caught[0].filename == __file__
+
+
+def test_sigma_goes_back_above_noise_that_it_was_not_told_of():
+    A, S, X = bernoulli_gaussian(columns=6)
+    seen = []
+    found = sl0(A, X, callback=lambda *level: seen.append(level))
+    assert snr(S, found) > 32 > snr(S, sl0(A, X, sigma_min=1e-5)) + 1
+    assert_allclose(A @ found, X, atol=1e-10)
+    assert_allclose(seen[-1][1], found)
+    assert seen[-1][0].min() > 0.005
