@@ -29,7 +29,7 @@ class Channels:
     notes : tuple of str
         A warning for each channel that is dead, a copy, or set aside, and for unrelated channels.
     are_microphones : bool
-        Whether some of the kept channels were seen to hear one room.
+        Whether some of the kept channels hear one room. If none do, the mixture is panned.
     groups : (groups, kept) or None
         If microphones and a line feed share no sound, which of the kept channels belong together.
     """
@@ -57,21 +57,17 @@ def choose_channels(spectra: Spectra) -> Channels:
         c: f"is a clipped copy of channel {firsts[k] + 1}, so it is set aside"
         for c, k in find_clipped(spectra.signal, firsts).items()
     }
-    are_microphones = are_unrelated = False
-    groups = None
-    if (
-        len(firsts) - len(reasons) > 1
-        and np.count_nonzero(spectra[spectra.overview].any(axis=(0, 1))) >= _LEAST_FRAMES
-    ):
-        sample = Sample(spectra, firsts)
-        relations = relate(sample)
+    sample = Sample(spectra, firsts)
+    relations = relate(sample)
+    is_enough = np.count_nonzero(sample.spread.any(axis=(0, 1))) >= _LEAST_FRAMES
+    if is_enough and len(firsts) - len(reasons) > 1:
         reasons = _judge(sample, relations, reasons)
-        kept = [c for c in range(len(firsts)) if c not in reasons]
-        are_microphones = relations.are_in_room(kept)
-        apart = relations.groups(kept)
-        are_unrelated = len(apart) == len(kept) > 1
-        if are_microphones and len(apart) > 1:
-            groups = np.array([np.isin(kept, group) for group in apart])
+    kept = [c for c in range(len(firsts)) if c not in reasons]
+    are_microphones = relations.are_in_room(kept)
+    apart = relations.groups(kept) if is_enough else [kept]
+    groups = None
+    if are_microphones and len(apart) > 1:
+        groups = np.array([np.isin(kept, group) for group in apart])
 
     aside = np.flatnonzero(basis[:, list(reasons)].any(axis=1))
     basis, used = np.delete(basis, list(reasons), axis=1), np.delete(firsts, list(reasons))
@@ -82,7 +78,7 @@ def choose_channels(spectra: Spectra) -> Channels:
     )
     notes = [f"{note}, so it adds nothing to the separation; {remedy}" for note in seen]
     notes += [f"channel {firsts[c] + 1} {reasons[c]}; {remedy}" for c in sorted(reasons)]
-    if are_unrelated:
+    if len(apart) == len(kept) > 1:
         notes.append(
             f"channels {_numbers(used)} share no sound that could be found, so each track is just "
             "a channel; check that they were recorded together, and are in step"

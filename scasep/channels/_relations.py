@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scasep.channels._room import in_room
 from scasep.channels._sample import Sample, cross, power
 
 _OFFSETS = 5  # frames of 64 ms by which one channel may trail another: a call's echo, a beam
 _BANDS = 8  # that must agree before sound is shared; a subwoofer's channel has as many
 _SHARED = 8.0  # frames × coherence in those bands. Chance gives up to 5
 _PANNED = 0.8  # the median z-score of phases that agree in all bands. Chance gives 0 ± 0.16
-_PART = 64  # frames: 4 s
-_ROOM = 0.5  # the median product of two halves' z-scores. Panned mixtures give 0 ± 0.1
 
 
 class Relations(NamedTuple):
@@ -56,11 +55,10 @@ def relate(sample: Sample) -> Relations:
     lags = (offsets - _OFFSETS + 1) * stft.hop + np.fft.fftfreq(steps)[peaks] * stft.size
 
     others = ~np.eye(count, dtype=bool)
-    shares = ((strengths > _SHARED) | (_agreement(sample.phases) > _PANNED)) & others
-    # A microphone may work at the start or the end alone
-    parts = [slice(None), slice(_PART), slice(-_PART, None)][: 3 if frames > 2 * _PART else 1]
-    in_room = shares & (np.max([_quadrature(sample.phases[..., p]) for p in parts], axis=0) > _ROOM)
-    return Relations(shares, in_room, wide.mean(axis=0) / both**2 * others, lags.astype(int))
+    room = in_room(sample)
+    shares = (room | (strengths > _SHARED) | (_agreement(sample.phases) > _PANNED)) & others
+    likeness = wide.mean(axis=0) / both**2 * others
+    return Relations(shares, room, likeness, lags.astype(int))
 
 
 def _agreement(phases: np.ndarray) -> np.ndarray:
@@ -71,18 +69,6 @@ def _agreement(phases: np.ndarray) -> np.ndarray:
     """
     medians = [np.median(cross(p, p).real, axis=0) for p in (phases, np.square(phases))]
     return np.abs(medians).max(axis=0) / np.sqrt(_both(phases) / 2)
-
-
-def _quadrature(phases: np.ndarray) -> np.ndarray:
-    """How well two halves of the frames agree on the imaginary part of each cross-spectrum.
-
-    Panning leaves it to chance. The halves take turns by the half second, so that both hear every
-    source.
-    """
-    is_first = np.arange(phases.shape[2]) // 8 % 2 == 0
-    halves = (phases[..., is_first], phases[..., ~is_first])
-    first, second = (cross(half, half).imag / np.sqrt(_both(half) / 2) for half in halves)
-    return np.median(first * second, axis=0)
 
 
 def _both(phases: np.ndarray) -> np.ndarray:

@@ -26,11 +26,11 @@ class Sample:
         self.spectra, self.channels = spectra, channels
         X = spectra[spectra.overview]
         top = int(np.searchsorted(spectra.frequencies(spectra.overview), _TOP_HZ))
-        probes = _evenly(top)
+        probes = evenly(top)
         powers = power(X[np.ix_(channels, probes)]).mean(axis=2)
         is_full = powers >= _EMPTY * np.quantile(powers, 0.95, axis=1, keepdims=True)
         is_used = is_full.mean(axis=0) > 0.5
-        self.bands = _evenly(probes[is_used].max() + 1) if is_used.any() else probes
+        self.bands = evenly(probes[is_used].max() + 1) if is_used.any() else probes
 
         spread = X[np.ix_(channels, self.bands)]
         powers = power(spread).mean(axis=2, keepdims=True) + TINY
@@ -66,8 +66,9 @@ def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return a.transpose(1, 0, 2) @ b.conj().transpose(1, 2, 0)
 
 
-def _evenly(top: int) -> np.ndarray:
-    return np.unique(np.linspace(top / _SPREAD, top - 1, _SPREAD).astype(int))
+def evenly(top: int, count: int = _SPREAD) -> np.ndarray:
+    """Up to `count` bands under the band `top`."""
+    return np.unique(np.linspace(top / count, top - 1, count).astype(int))
 
 
 def _phases(values: np.ndarray) -> np.ndarray:

@@ -10,14 +10,13 @@ from scasep.locate._candidates import (
     CLOSE_RADIANS,
     Candidates,
     by_direction,
+    search_room,
 )
 from scasep.locate._delays import CLOSE_MS, steering_vectors
 from scasep.locate._directions import find_tiles
-from scasep.locate._doubts import NOBODY, of_count, of_named
+from scasep.locate._doubts import NOBODY, of_count
 from scasep.locate._held import HARMONICS, HELD, PITCHES, held, holds_notes, partials
-from scasep.locate._panning import is_panned
 from scasep.locate._places import Count, Places
-from scasep.locate._room import search_room
 from scasep.locate._scales import (
     BRIEF,
     ENOUGH,
@@ -53,9 +52,7 @@ __all__ = [
     "find_tiles",
     "held",
     "holds_notes",
-    "is_panned",
     "of_count",
-    "of_named",
     "partials",
     "places_by_turns",
     "search_room",

@@ -8,6 +8,7 @@ from scasep._shared import MAX_SOURCES
 from scasep.clustering import SIGNIFICANT, Peak, Votes, find_peaks, measure
 from scasep.locate._delays import CLOSE_MS, aligned, delay_votes
 from scasep.locate._directions import SHARPEST, Tiles, find_tiles
+from scasep.locate._held import holds_notes
 from scasep.locate._places import Count, Places
 from scasep.locate._scales import HIGHEST
 from scasep.transforms import Spectra
@@ -93,7 +94,13 @@ def by_direction(tiles: Tiles, at_least: int | None = None) -> Candidates:
     return Candidates(*_ranked(peaks, limits), votes, len(tiles.directions), are_delays=False)
 
 
-def by_delay(spectra: Spectra, at_least: int | None = None) -> Candidates:
+def search_room(spectra: Spectra, at_least: int | None = None) -> Candidates:
+    """Search among the sources that sound at once in a room."""
+    spectra = spectra.below(HIGHEST)
+    return _by_delay(spectra, at_least)._replace(are_notes=holds_notes(spectra))
+
+
+def _by_delay(spectra: Spectra, at_least: int | None = None) -> Candidates:
     """Search among the frames' delays, or if all are one, among directions.
 
     An echo makes a peak too: an early one keeps its source's company, and a late one is faint.

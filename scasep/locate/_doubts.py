@@ -17,21 +17,25 @@ def of_count(
     *,
     is_talk: bool = False,
     are_close: bool = False,
+    asked_by: str = "-n (n_sources)",
 ) -> list[str]:
-    """For `seconds` of sound, which `is_talk` if it is people who take turns."""
+    """For `seconds` of sound, which `is_talk` if it is people who take turns.
+
+    `asked_by` says how the number that was `asked` for was given.
+    """
     found, fewest, most = number
     notes = []
     if asked is not None:
         if asked > max(most, 1):
             notes.append(
                 f"asked for {asked} sources but found signs of {found}; if that is all, the other "
-                "tracks are empty or hold parts of these, so listen, and then try a lower -n "
-                "(n_sources)"
+                "tracks are empty or hold parts of these, so listen, and then try a lower "
+                f"{asked_by}"
             )
         elif asked < fewest:
             notes.append(
                 f"asked for {plural(asked, 'source')} but found {fewest} clear ones, which will "
-                "spoil the tracks; try a higher -n (n_sources), and use only the tracks you need"
+                f"spoil the tracks; try a higher {asked_by}, and use only the tracks you need"
             )
     elif found < 2 and most < 2:
         if not is_talk:
@@ -58,14 +62,3 @@ def of_count(
             "one source, give a lower -n (n_sources)"
         )
     return notes
-
-
-def of_named(number: Count, named: int) -> list[str]:
-    """Where all sound at once, given turns can be compared with what is heard only by count."""
-    found, fewest, most = number
-    if fewest <= named <= max(most, 1):
-        return []
-    return [
-        f"the turns name {plural(named, 'source')}, but there are signs of {found}; check that "
-        "they are this recording's, and that each source has one name"
-    ]

@@ -10,7 +10,6 @@ import numpy as np
 
 from scasep.channels import Channels, Failure, choose_channels
 from scasep.labels import Turn
-from scasep.locate import is_panned
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Spectra
 from scasep.turns import STEP, activity_of
@@ -38,10 +37,10 @@ class Digest:
         """The same in the channels that are worth separating from."""
         return self.spectra.within(self.channels.basis)
 
-    @cached_property
+    @property
     def is_panned(self) -> bool:
         """Whether one real matrix takes the sources to the working channels."""
-        return self.channels.basis.shape[1] < 2 or is_panned(self.working)
+        return not self.channels.are_microphones
 
     def times(self) -> tuple[np.ndarray, np.ndarray]:
         """Evenly spaced seconds in the digest, and the same moments in the recording."""

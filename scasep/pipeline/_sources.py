@@ -11,7 +11,7 @@ from scasep.clustering import find_matrix
 from scasep.diarize import Conversation, Likeness, Poses, Recording, find_poses, who_speaks
 from scasep.errors import InputError
 from scasep.labels import Turn
-from scasep.locate import NOBODY, Candidates, Count, Places, of_count, of_named, places_by_turns
+from scasep.locate import NOBODY, Candidates, Count, Places, of_count, places_by_turns
 from scasep.mixing import (
     KINDS,
     PANNED,
@@ -75,7 +75,8 @@ def find_sources(
         return sources._replace(places=places)
     places, votes = _by_votes(digest.working, kind, options, count, notes)
     if given and count:
-        notes += [] if poses.people else of_named(places.number, count)
+        doubts = of_count(places.number, count, 0, asked_by="number of names in the turns")
+        notes += [] if poses.people else doubts
     elif _is_empty_room(sources, options) and not places.are_notes:
         notes.append(NOBODY)
         first = places.reordered(np.arange(1))
