@@ -23,13 +23,12 @@ _ROUNDING_DB = 150.0  # under a channel's peak: what processing leaves of zeros
 _FLAT_DB = 3.0  # the range of a level that is flat
 _MARGIN_DB = 6.0  # by which two levels plainly differ
 _LOUD_DB = 18.0  # under a channel's loudest sounds: what is still loud
-_AUDIBLE_DB = 50.0  # the same: anything fainter is not missed in another channel
-_OWN_DB = 10.0  # over its noise, a drowned channel holds sound that is worth keeping
+_PAUSES = 0.05  # the share of the time in which the others are quietest
+_OWN_DB = 10.0  # by which a sound stands clear of noise, or noise of a floor
 _SHORTEST = 6  # frames in a flat spell, and in any evidence of what is usual
 _HELD = 24  # frames for which noise stays flat, and no sound of speech does
 _AROUND = 2000  # frames on each side of a spell, which show what is usual
-_FLAKY = 0.15  # the share of the time that a bad link may lose; twice that of any one sound
-_HABIT = 0.25  # a gate or a floor shows this much more often in the pauses than under sound
+_FLAKY = 0.15  # the share of the time that a bad link may lose; twice that of the pauses
 _NEVER = 0.02  # the share of another's sounds that such a channel may miss at other times
 _PROOF = 64  # frames of such sound that it must then lack: more than a gust or a rustle lasts
 _GAP = 16  # frames between two failures that count as one
@@ -71,8 +70,7 @@ class FailureWatch:
         count = samples.shape[1] // self._frame
         self._waiting = samples[:, count * self._frame :].copy()
         steps = np.diff(samples[:, : count * self._frame].reshape(len(samples), count, self._frame))
-        steps /= (peaks := np.abs(steps).max(axis=(1, 2), keepdims=True, initial=1e-30))
-        powers = np.vecdot(steps, steps) * peaks[..., 0].astype(float) ** 2
+        powers = np.einsum("cft,cft->cf", steps, steps, dtype=float)
         end = self._count + count
         if end > self._levels.shape[1]:
             room = max(end, min(2 * end, _MOST_FRAMES)) - self._levels.shape[1]
@@ -131,26 +129,27 @@ def describe_failures(failures: Iterable[Failure], sample_rate: float) -> list[s
     return [f"channel {c + 1} {why.format(some_times(times))}" for (c, why), times in spans.items()]
 
 
-class _Levels(NamedTuple):
-    """One channel's frames."""
-
-    level: np.ndarray
-    is_sound: np.ndarray  # it holds more than its floor, a filter's ringing, or a burst of noise
-    loud: float  # the least level of its loud sounds
-
-
 def _failing(levels: np.ndarray) -> np.ndarray:
     """In which frames each channel fails, by their ``(channels, frames)`` levels."""
     levels = np.where(levels < levels.max(axis=1, keepdims=True) - _ROUNDING_DB, _SILENT, levels)
     spells = [list(_flat_spells(own)) for own in levels]
-    channels = [_measured(*each) for each in zip(levels, spells, strict=True)]
+    sounds = np.array([_sounds(*each) for each in zip(levels, spells, strict=True)])
     found = np.zeros(levels.shape, bool)
     for c, own in enumerate(levels):
+        others = np.delete(sounds, c, axis=0).max(axis=0, initial=_SILENT)
+        floor = _floor(own)
         for start, stop, flat in spells[c]:
             spell = slice(start, stop)
+            loud = -_LOUD_DB - _OWN_DB * (flat == _SILENT)  # silence lacks fainter sounds too
+            missed = np.sum((others[spell] > loud) & (own[spell] < flat + _MARGIN_DB))
+            if missed < min(stop - start, _SHORTEST) / 2 or stop - start == len(own):
+                continue
             around = np.r_[max(start - _AROUND, 0) : start, stop : min(stop + _AROUND, len(own))]
-            others = (other for k, other in enumerate(channels) if k != c)
-            if any(_lacks(own, flat, other, spell, around) for other in others):
+            if flat > floor + _OWN_DB:
+                has_failed = _is_own_noise(levels, c, flat, spell, around)
+            else:
+                has_failed = _should_hear(own[around] < flat + _MARGIN_DB, others[around], missed)
+            if has_failed:
                 is_own = np.convolve(own[spell] > flat + _OWN_DB, np.ones(_GAP + 1))
                 found[c, spell] |= is_own[_GAP // 2 : -_GAP // 2] == 0
     return found
@@ -158,17 +157,14 @@ def _failing(levels: np.ndarray) -> np.ndarray:
 
 def _flat_spells(level: np.ndarray) -> Iterator[tuple[int, int, float]]:
     """The start, stop and level of each spell of silence, of a noise floor, or of louder noise."""
-    is_live = level > _SILENT
-    yield from ((start, stop, _SILENT) for start, stop in _runs(~is_live))
-    if not is_live.any():
-        return
-    floor, done, noise = np.quantile(level[is_live], 0.1) + _FLAT_DB, 0, _SILENT
+    yield from ((start, stop, _SILENT) for start, stop in _runs(level <= _SILENT))
+    floor, done, noise = _floor(level), 0, _SILENT
     windows = sliding_window_view(level, _SHORTEST)
     highest, lowest = (f.reduce(np.ascontiguousarray(windows.T)) for f in (np.maximum, np.minimum))
     for start, last in _runs((highest - lowest < _FLAT_DB) & (lowest > _SILENT)):
         stop = last + _SHORTEST - 1
-        if level[start] < floor:
-            yield start, stop, float(level[start:stop].mean())
+        if (flat := float(level[start:stop].mean())) <= floor + _OWN_DB:
+            yield start, stop, flat
         elif stop - start >= _HELD and (start >= done or level[stop - 1] > noise + _MARGIN_DB):
             # Noise goes on under loud sounds for as long as the level stays up
             low, noise = np.quantile(level[start:stop], [0.1, 0.5]).tolist()
@@ -177,55 +173,44 @@ def _flat_spells(level: np.ndarray) -> Iterator[tuple[int, int, float]]:
             yield ends[ends < start].max(initial=-1) + 1, done, noise
 
 
-def _measured(level: np.ndarray, spells: list[tuple[int, int, float]]) -> _Levels:
-    is_sound = level > _SILENT
+def _sounds(level: np.ndarray, spells: list[tuple[int, int, float]]) -> np.ndarray:
+    """The level against the channel's loud sounds, and silence where it holds only noise."""
+    is_sound = level > _floor(level) + _MARGIN_DB
     for start, stop, flat in spells:
         is_sound[start:stop] &= level[start:stop] > flat + _MARGIN_DB
-    top = float(np.quantile(level[is_sound], 0.95)) if is_sound.any() else _SILENT
-    is_sound &= level > max(_floor(level) + _MARGIN_DB, top - _AUDIBLE_DB)
-    return _Levels(level, is_sound, top - _LOUD_DB)
+    top = np.quantile(level[is_sound], 0.95) if is_sound.any() else 0
+    return np.where(is_sound, level - top, _SILENT)
 
 
-def _lacks(own: np.ndarray, flat: float, other: _Levels, spell: slice, around: np.ndarray) -> bool:
-    """Whether a channel, at the level `flat` in a spell, lacks a sound that the `other` has."""
-    theirs, is_sound = other.level[spell], other.is_sound[spell]
-    if is_sound.sum() < min(len(theirs), _SHORTEST) / 2 or not len(around):
+def _is_own_noise(
+    levels: np.ndarray, c: int, flat: float, spell: slice, around: np.ndarray
+) -> bool:
+    """Whether the others are ever quieter in a spell than when they hear what channel `c` does."""
+    alike = around[np.abs(levels[c, around] - flat) < _FLAT_DB]
+    if len(alike) < _SHORTEST:
+        return True
+    dips = np.median(levels[:, alike], axis=1) - levels[:, spell].min(axis=1)
+    return bool(np.median(np.delete(dips, c)) > _OWN_DB)
+
+
+def _should_hear(is_shut: np.ndarray, others: np.ndarray, missed: int) -> bool:
+    """Whether a channel has failed, if it `missed` so many loud frames of the others in a spell.
+
+    At other times, it `is_shut` as in that spell while they have those `_sounds`.
+    """
+    is_loud = others > -_LOUD_DB
+    if is_loud.sum() < _SHORTEST:
         return False
-    sound = np.sort(theirs[is_sound])[-1 - is_sound.sum() // 8]
-    is_loud = is_sound & (theirs > sound - _MARGIN_DB)
-    if (sound < other.loud and flat > _SILENT) or np.median(own[spell][is_loud]) > flat + _FLAT_DB:
-        return False
-    ours, beside = own[around], other.level[around]
-    floor, is_shut = _floor(ours), ours < flat + _MARGIN_DB
-    if flat < floor + _OWN_DB and is_shut.mean() > _FLAKY and is_loud.sum() < _PROOF:
-        return False  # as the end would find, but sooner
-    is_like = np.abs(beside - min(sound, beside.max() - _MARGIN_DB)) < _MARGIN_DB
-    if is_like.sum() < _SHORTEST or np.median(ours[is_like]) < floor + _MARGIN_DB:
-        return False  # it does not hear that one at other times either
-
-    if flat > floor + _OWN_DB:  # it is noise if the other, at its quietest, does not hear it
-        alike = beside[np.abs(ours - flat) < _FLAT_DB]
-        is_heard = len(alike) >= _SHORTEST and theirs.min() > np.median(alike) - _MARGIN_DB
-        return len(theirs) >= _HELD and not is_heard
-
-    missed = is_shut[is_like].mean()
-    excess = is_shut[beside <= np.quantile(beside, 0.2)].mean() - missed
-    is_habit = excess > _HABIT or ((excess >= 0 or flat > _SILENT) and _fades_out(ours, is_shut))
-    if is_shut.mean() < _FLAKY and not is_habit:
-        return bool(missed < 2 * _FLAKY)
-    # It rests at this level, so the sound may be the other's own, such as wind
-    return bool(missed < _NEVER and is_loud.sum() >= _PROOF)
+    in_pauses = is_shut[others <= np.quantile(others, _PAUSES)].mean()
+    if is_shut.mean() < _FLAKY and in_pauses < 2 * _FLAKY:
+        return True
+    # It rests at this level, so the sound may be another's own, such as wind
+    return bool(is_shut[is_loud].mean() < _NEVER and missed >= _PROOF)
 
 
 def _floor(level: np.ndarray) -> float:
     live = np.sort(level[level > _SILENT])
     return float(live[len(live) // 100]) if len(live) else -_SILENT
-
-
-def _fades_out(level: np.ndarray, is_shut: np.ndarray) -> bool:
-    """Whether a channel shuts again and again, and on faint sound. A bad link cuts in anywhere."""
-    before = [level[start - 2] for start, _ in _runs(is_shut, 2) if start > 1]
-    return len(before) > 2 and bool(np.quantile(before, 0.75) < np.median(level[~is_shut]))
 
 
 def _runs(mask: np.ndarray, gap: int = 0) -> list[tuple[int, int]]:

@@ -131,6 +131,12 @@ def test_wind_on_one_microphone_does_not_blame_another(count, channel):
     assert {failure.channel for failure in failures(x)} <= {channel}
 
 
+@pytest.mark.parametrize("below_db", [18, 26, 34])
+def test_a_gate_that_seldom_shuts_is_no_failure(below_db):
+    x = microphones(2)
+    assert failures(x * [gate(row, below_db) for row in x], chosen=choose(x)) == ()
+
+
 def test_a_held_vowel_on_a_close_microphone_is_no_noise():
     x = talk(2, close=True)
     vowel = np.sin(2 * np.pi * 140 * np.outer(range(1, 20), np.arange(RATE)) / RATE).sum(axis=0)
@@ -147,8 +153,9 @@ def test_a_drowned_microphone_is_kept_while_its_own_talker_is_over_the_noise():
     assert seconds_of(spans, own.start + 0.2, own.end - 0.2) == 0
 
 
-def test_a_link_that_fails_again_and_again():
-    x, starts = talk(3), [1.5, 4.6, 7.9, 11, 14.2]
+@pytest.mark.parametrize("starts", [[1.5, 4.6, 7.9, 11, 14.2], [2.3, 5.4, 8.5, 11.6]])
+def test_a_link_that_fails_again_and_again(starts):
+    x = talk(3)
     for start in starts:
         x[2, during(start, start + 0.3)] = 0
     found = np.array(failures(x))
