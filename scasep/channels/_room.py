@@ -14,6 +14,7 @@ from scasep.spatial import audibility
 
 _BINS = 2**17  # of each channel: the briefer the sound, the more of its bands are needed
 _FEWEST_BANDS = 192
+_DEEPEST = 1e-4  # of the mean power. Under it lies the leakage of tones, which persists too
 _LATER = 4  # frames, in which a drum has died away
 _PERSISTENT = 0.013  # the autocorrelation. Panned mixtures stay under 0.008, through MP3 too
 
@@ -24,9 +25,8 @@ def in_room(sample: Sample) -> np.ndarray:
     bands = evenly(sample.bands[-1] + 1, max(_BINS // X.shape[2], _FEWEST_BANDS))
     X = X[np.ix_(sample.channels, bands)]
     powers = power(X) + TINY
-    quiet = np.sort(powers)[..., powers.shape[2] // 4, None] / 4
-    floors = quiet + NEGLIGIBLE**2 * powers.mean(axis=(1, 2), keepdims=True)
-    weights = audibility(powers, floors)
+    quartiles = np.sort(powers)[..., powers.shape[2] // 4, None]
+    weights = audibility(powers, quartiles + _DEEPEST * powers.mean(axis=(1, 2), keepdims=True))
     X *= np.sqrt(weights / powers)
     again = _sines(X[..., _LATER:], X[..., :-_LATER])
     whole = _sines(X, X).sum(axis=0) + NEGLIGIBLE * cross(weights, weights).sum(axis=0)

@@ -77,7 +77,7 @@ def find_sources(
     if given and count:
         doubts = of_count(places.number, count, 0, asked_by="number of names in the turns")
         notes += [] if poses.people else doubts
-    elif _is_empty_room(sources, options) and not places.are_notes:
+    elif _is_only_noise(sources, places, options):
         notes.append(NOBODY)
         first = places.reordered(np.arange(1))
         return sources._replace(places=first, turns=[], evidence=votes, has_other_sounds=True)
@@ -146,10 +146,11 @@ def _through_failures(survey: Survey, digest: Digest, turns: list[Turn]) -> list
     return sorted(turns, key=lambda turn: turn.start)
 
 
-def _is_empty_room(sources: Sources, options: Options) -> bool:
-    """Whether microphones hear only steady noise, and the caller has not said otherwise."""
+def _is_only_noise(sources: Sources, places: Places, options: Options) -> bool:
+    """Whether the sound is steady, and no note or panned source; unless the caller knows better."""
     is_blind = options.n_sources is None and options.turns == "auto"
-    return is_blind and sources.kind is ROOM and sources.poses.is_steady
+    has_source = places.are_notes or (sources.kind is PANNED and places.number.found)
+    return is_blind and sources.poses.is_steady and not has_source
 
 
 def _covering(survey: Survey, digest: Digest, poses: Poses) -> Digest:

@@ -119,6 +119,7 @@ PANNED = {
     "more than the sources": lambda: [[1, 0], [0.5, 0.5], [0, 1], [0.3, -0.8]] @ voices(2),
     "a channel to itself": lambda: [[1, 0.3, 0], [0.3, 1, 0], [0, 0, 1]] @ voices(3),
     "noisy": lambda: synthetic.noisy([[1, 0.2], [0.5, 0.5], [0.1, 1]] @ voices(2), 10),
+    "tones": lambda: pans(0, 45, 90) @ np.sin(2 * np.pi * np.outer([300, 500, 800], TIME)),
     "gated": lambda: pans(0, 45, 90) @ [voice * gate(voice, 8) for voice in voices(3)],
 }
 
