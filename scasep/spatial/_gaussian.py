@@ -28,7 +28,7 @@ from scasep._kernels import (
     zeros,
 )
 from scasep.spatial._layout import Layout
-from scasep.spatial._matrices import LOADING, sweep
+from scasep.spatial._matrices import LOADING, invert
 
 LOUDEST = 2.0  # the power of all images in a band, over the mixture's: independent sources add
 
@@ -98,6 +98,7 @@ def _expect(
     n, m = len(channels) or len(X), rows.shape[1]
     size = n * n
     matrix, x, y = scratch(X, size), scratch(X, n), scratch(X, n)
+    diagonal = real_scratch(X, n)
     seen, precision, noise = real_scratch(X, size), real_scratch(X, size), real_scratch(X, size)
     covariances, totals = real_scratch(X, m * size), real_scratch(X, 2 * m * size)
     for position in range(start * len(poses), stop * len(poses)):
@@ -111,6 +112,8 @@ def _expect(
 
         for t in range(edges[span], edges[span + 1]):
             is_silent = True
+            for i in range(n):
+                x[i] = load(X, (i, t, b))
             for e in range(size):
                 seen[e] = noise[e]
             for j in range(m):
@@ -122,22 +125,16 @@ def _expect(
             if is_silent:
                 continue
             for i in range(n):
-                x[i] = load(X, (i, t, b))
-                y[i] = zeros(x[i])
-                for k in range(i, n):
+                for k in range(i + 1):
                     above, below = seen[i * n + k], seen[k * n + i]
                     matrix[i * n + k] = above * (0.5 + 0.5j) + below * (0.5 - 0.5j)
-            for p in range(n):
-                sweep(matrix, p, n)
+            invert(matrix, diagonal, n)
             for i in range(n):
-                precision[i * n + i] = real(matrix[i * n + i]) * -1
-                y[i] += precision[i * n + i] * x[i]
-                for k in range(i + 1, n):
-                    entry = matrix[i * n + k]
-                    y[i] -= entry * x[k]
-                    y[k] -= conj(entry) * x[i]
-                    precision[i * n + k] = dot(-1 - 1j, entry)
-                    precision[k * n + i] = dot(-1 + 1j, entry)
+                value = zeros(x[0])
+                for k in range(n):
+                    value += matrix[i * n + k] * x[k]
+                    precision[i * n + k] = dot(1 + 1j, matrix[i * n + k])
+                y[i] = value
             if len(solved):
                 for i in range(n):
                     store(solved, (i, t, b), y[i])

@@ -12,11 +12,13 @@ import numpy as np
 from scasep._kernels import (
     WIDTH,
     conj,
+    dot,
     helper,
     kernel,
     load,
     maximum,
     real,
+    real_scratch,
     scratch,
     store,
     zeros,
@@ -119,40 +121,42 @@ def _product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
 @kernel
 def _inverse(matrices: np.ndarray, pivots: np.ndarray) -> None:
     n = matrices.shape[1]
-    matrix = scratch(matrices, n * n)
+    matrix, diagonal = scratch(matrices, n * n), real_scratch(matrices, n)
     for j in range(len(matrices)):
         for b in range(0, matrices.shape[3], WIDTH):
+            for e in range(n * n):
+                matrix[e] = load(matrices, (j, e // n, e % n, b))
+            invert(matrix, diagonal, n)
             for i in range(n):
-                for k in range(i, n):
-                    matrix[i * n + k] = load(matrices, (j, i, k, b))
-            for p in range(n):
-                store(pivots, (j, p, b), sweep(matrix, p, n))
-            for i in range(n):
-                for k in range(i, n):
-                    store(matrices, (j, i, k, b), matrix[i * n + k] * -1)
-                    store(matrices, (j, k, i, b), conj(matrix[i * n + k]) * -1)
+                store(pivots, (j, i, b), 1 / diagonal[i])
+                for k in range(n):
+                    store(matrices, (j, i, k, b), matrix[i * n + k])
 
 
 @helper
-def sweep(matrix: Any, p: int, n: int) -> Any:
-    """Sweep a positive definite matrix of packs on row p, and return the pivot.
+def invert(matrix: Any, diagonal: Any, n: int) -> None:
+    """Invert a positive definite matrix of packs in place, from its lower triangle.
 
-    Only the upper triangle counts, and after all n rows it holds minus the inverse. Plain
-    elimination would round the two triangles differently, and near a singular matrix they would
-    then belong to different inverses.
+    ``A = UᴴD U`` with a unit triangle U, and `diagonal` gets ``D⁻¹``. The inverse Z then follows
+    from the last row up: ``Z_ik = δ_ik / D_i − Σ_{p>i} U_ip Z_pk`` (Takahashi et al., 1973).
     """
-    pivot = maximum(real(matrix[p * n + p]), 1e-20)
-    scale = 1 / pivot
-    for k in range(n):
-        low, high = (p, k) if p < k else (k, p)
-        matrix[high * n + low] = conj(matrix[low * n + high])
     for i in range(n):
-        if i != p:
-            factor = matrix[i * n + p] * scale
-            for k in range(i, n):
-                if k != p:
-                    matrix[i * n + k] -= factor * matrix[p * n + k]
-    for k in range(n):
-        matrix[p * n + k if p < k else k * n + p] *= scale
-    matrix[p * n + p] = zeros(matrix[0]) - scale
-    return pivot
+        for k in range(i + 1):
+            value = matrix[i * n + k]
+            for p in range(k):
+                value -= matrix[i * n + p] * matrix[p * n + k]
+            matrix[i * n + k] = value
+            if k < i:
+                matrix[k * n + i] = conj(value) * diagonal[k]
+        diagonal[i] = 1 / maximum(real(matrix[i * n + i]), 1e-20)
+    for i in range(n - 1, -1, -1):
+        own = diagonal[i]
+        for k in range(i + 1, n):
+            value = zeros(matrix[0])
+            for p in range(i + 1, n):
+                value -= matrix[i * n + p] * matrix[p * n + k]
+            matrix[k * n + i] = conj(value)
+            own -= dot(matrix[i * n + k], value)
+        for k in range(i + 1, n):
+            matrix[i * n + k] = conj(matrix[k * n + i])
+        matrix[i * n + i] = zeros(matrix[0]) + own
