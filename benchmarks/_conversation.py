@@ -14,9 +14,11 @@ from typing import NamedTuple
 import numpy as np
 import pyroomacoustics as pra
 import soundfile
-from _scenes import scenes
+from _scenes import Scene, scenes
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks, lfilter, oaconvolve, resample_poly
+
+from scasep import Turn
 
 VOICE_RATE = 16_000
 PIECE = 30.0  # seconds that are made at a time
@@ -49,7 +51,7 @@ SETTINGS = {
 class Piece(NamedTuple):
     mixture: np.ndarray  # (channels, samples)
     images: np.ndarray  # (talkers, channels, samples)
-    talking: np.ndarray  # (talkers, samples), true in their turns
+    turns: list[Turn]
 
 
 def pieces(name: str, seconds: float, rate: int = VOICE_RATE, seed: int = 0) -> Iterator[Piece]:
@@ -59,17 +61,22 @@ def pieces(name: str, seconds: float, rate: int = VOICE_RATE, seed: int = 0) -> 
     samples = round(seconds * rate / parts)
     for _ in range(parts):
         images = np.zeros((len(heads), heads.shape[2], samples))
-        talking = np.zeros((len(heads), samples), bool)
+        turns = []
         for talker, start, speech in _turns(rng, len(heads), samples - heads.shape[-1], rate):
             heard = oaconvolve(rng.choice(heads[talker]), speech[None], axes=1)
             images[talker, :, start : start + heard.shape[1]] += heard
-            talking[talker, start : start + len(speech)] = True
+            turns.append(Turn(int(talker), start / rate, (start + len(speech)) / rate))
         images *= LEVEL / images.sum(axis=0).std()
         hum = lfilter([1], [1, -0.9], rng.standard_normal((len(corners), 1, samples)))
         noise = oaconvolve(corners, hum, axes=2).sum(axis=0)[:, :samples]
         noise *= 10 ** (NOISE_DB / 20) / noise.std()
         noise += 10 ** (HISS_DB / 20) * rng.standard_normal(noise.shape)
-        yield Piece(images.sum(axis=0) + LEVEL * noise, images, talking)
+        yield Piece(images.sum(axis=0) + LEVEL * noise, images, turns)
+
+
+def conversation(name: str, seed: int) -> Scene:
+    """One piece."""
+    return Scene(name, VOICE_RATE, *next(pieces(name, PIECE, seed=seed)))
 
 
 def write(path: Path, name: str, seconds: float, rate: int = VOICE_RATE) -> None:

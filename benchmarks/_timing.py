@@ -1,7 +1,9 @@
 """Timing and printing, for all the benchmarks."""
 
+import argparse
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 # NumPy and SciPy each bring an OpenBLAS, whose idle threads spin for a while after a call.
 _PAUSE = 0.3
@@ -16,6 +18,13 @@ def best_of(function: Callable[[], object], repeats: int) -> float:
         function()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def checkout(text: str) -> Path:
+    """An argument that names another version of scasep."""
+    if not Path(text, "scasep", "__init__.py").is_file():
+        raise argparse.ArgumentTypeError(f"{text} is not the top of a checkout of scasep")
+    return Path(text).resolve()
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

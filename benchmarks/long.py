@@ -3,8 +3,8 @@
 `mix` and `room` are 48 kHz stereo: the voices of data/, each turned round at random in every 10 s,
 with faint noise so that no band is empty. The third voice speaks for only 30 s. They are separated
 with --images. `table` is a conversation in 48 kHz stereo with no empty band, and `array8` one at
-eight microphones and 16 kHz. They are separated with no option. Each ratio in brackets is against
-the first length.
+eight microphones and 16 kHz. They are separated with no option. So is any sound file that is
+named instead, repeated to each length. Each ratio in brackets is against the first length.
 """
 
 import argparse
@@ -23,13 +23,15 @@ import _conversation
 import numpy as np
 import soundfile
 from _scenes import mean_sdr, scenes
+from _timing import checkout
 from scipy.signal import resample_poly
 
 import scasep
 
 RATE = 48_000
 CONVERSATIONS = {"table": RATE, "array8": 16_000}
-SCENES = ["mix", "room", *CONVERSATIONS]
+AT_ONCE = "mix", "room"
+SCENES = [*AT_ONCE, *CONVERSATIONS]
 THIS_CHECKOUT = Path(scasep.__file__).parents[1]
 WARM_UP_MINUTES = 0.75  # a run that compiles
 IN_MEMORY_MINUTES = 3  # longer files are not also separated as arrays
@@ -62,6 +64,11 @@ def write(path: Path, name: str, minutes: float) -> None:
     if name in CONVERSATIONS:
         _conversation.write(path, name, 60 * minutes, CONVERSATIONS[name])
         return
+    if name not in SCENES:
+        samples, rate = soundfile.read(name, dtype="float32")
+        shape = round(60 * minutes * rate), samples.shape[1]
+        soundfile.write(path, np.resize(samples, shape), rate, "PCM_24")
+        return
     rng = np.random.default_rng(1)
     with soundfile.SoundFile(path, "w", RATE, 2, "PCM_24") as file:
         for piece in pieces(name, minutes):
@@ -82,12 +89,12 @@ def streamed_sdr(tracks: list[Path], truth: Iterable[np.ndarray]) -> np.ndarray:
     return 10 * np.log10(energies / errors).max(axis=(0, 2))
 
 
-def separate(path: Path, name: str, refine: bool, checkout: Path) -> Run:
+def separate(path: Path, name: str, refine: bool, package: Path) -> Run:
     """Run a checkout's command in a process of its own."""
-    flags = ["--images"] * (name not in CONVERSATIONS) + ["--no-refine"] * (not refine)
+    flags = ["--images"] * (name in AT_ONCE) + ["--no-refine"] * (not refine)
     output = tempfile.mkdtemp(dir=path.parent)  # no checkout meets another's result
     command = [sys.executable, "-c", CHILD, path, "-o", output, "--json", *flags]
-    env = os.environ | {"PYTHONPATH": str(checkout.resolve())}
+    env = os.environ | {"PYTHONPATH": str(package)}
     start = time.perf_counter()
     line, peak = subprocess.check_output(command, text=True, cwd=output, env=env).splitlines()
     seconds, record = time.perf_counter() - start, json.loads(line)
@@ -96,6 +103,8 @@ def separate(path: Path, name: str, refine: bool, checkout: Path) -> Run:
 
 
 def quality(run: Run, name: str, minutes: float) -> str:
+    if name not in SCENES:
+        return f"{len(run.tracks)} sources"
     sdr = streamed_sdr(run.tracks, pieces(name, minutes))
     words = f"{len(run.tracks)} of {len(sdr)} sources, SDR {sdr.mean():.1f} dB"
     return words if name in CONVERSATIONS else f"{words}, the rare one {sdr[2]:.1f}"
@@ -117,17 +126,17 @@ def recording(name: str, minutes: float) -> Iterator[Path]:
 def measure(name: str, lengths: list[float], refine: bool, other: Path | None) -> Iterator[str]:
     """A line for each length, and another for the other checkout."""
     with recording(name, WARM_UP_MINUTES) as path:
-        for checkout in filter(None, [THIS_CHECKOUT, other]):
-            separate(path, name, refine, checkout)
+        for package in filter(None, [THIS_CHECKOUT, other]):
+            separate(path, name, refine, package)
     first = None
     for minutes in lengths:
         with recording(name, minutes) as path:
             run = separate(path, name, refine, THIS_CHECKOUT)
             first, words = first or run, quality(run, name, minutes)
-            if name not in CONVERSATIONS and minutes <= IN_MEMORY_MINUTES and len(run.tracks) >= 3:
+            if name in AT_ONCE and minutes <= IN_MEMORY_MINUTES and len(run.tracks) >= 3:
                 words += f", in memory {in_memory(path, name, minutes, refine):.1f}"
             yield (
-                f"{name:7}{minutes:4g} min {run.megabytes:5.0f} MB "
+                f"{Path(name).stem:7}{minutes:4g} min {run.megabytes:5.0f} MB "
                 f"({run.megabytes / first.megabytes:.2f}×) {run.seconds:6.1f} s "
                 f"({run.seconds / first.seconds:.2f}×) {run.seconds / minutes:5.1f} s/min  {words}"
             )
@@ -143,12 +152,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--minutes", type=float, nargs="+", default=[3, 30, 60])
-    add("--scenes", nargs="+", choices=SCENES, default=SCENES)
+    add("--scenes", nargs="+", default=SCENES, help=f"{', '.join(SCENES)}, or files")
     add("--no-refine", action="store_true")
-    add("--against", type=Path, metavar="CHECKOUT", help="also run this other checkout of scasep")
+    add("--against", type=checkout, metavar="CHECKOUT", help="also run this other one")
     arguments = parser.parse_args()
-    if arguments.against and not (arguments.against / "scasep" / "__init__.py").is_file():
-        parser.error(f"{arguments.against} is not the top of a checkout of scasep")
+    if unknown := [n for n in arguments.scenes if n not in SCENES and not Path(n).is_file()]:
+        parser.error(f"{unknown[0]} is neither a file nor one of {', '.join(SCENES)}")
     for name in arguments.scenes:
         for line in measure(name, arguments.minutes, not arguments.no_refine, arguments.against):
             print(line, flush=True)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import _conversation
 from _scenes import DATA
-from _timing import best_of, table
+from _timing import best_of, checkout, table
 
 SEPARATE = ["-m", "scasep", "--overwrite"]
 COMMANDS = {
@@ -22,25 +22,22 @@ COMMANDS = {
     "scasep data/mix.wav --no-refine": [*SEPARATE, DATA / "mix.wav", "--no-refine"],
     "scasep data/mix.wav": [*SEPARATE, DATA / "mix.wav"],
     "scasep data/room.wav": [*SEPARATE, DATA / "room.wav"],
+    "scasep data/meeting.wav": [*SEPARATE, DATA / "meeting.wav"],
     "scasep six.wav": [*SEPARATE, "six.wav"],
 }
 
 
-def seconds(arguments: list[str | Path], folder: str, cache: int) -> float:
-    env = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/{cache}"}
+def seconds(arguments: list[str | Path], package: Path, folder: str, cache: int) -> float:
+    env = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/{cache}", "PYTHONPATH": str(package)}
     options = {"env": env, "cwd": folder, "check": True, "capture_output": True}
     return best_of(lambda: subprocess.run([sys.executable, *arguments], **options), 1)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=6, help="runs after the first (default: 6)")
-    if (repeats := parser.parse_args().repeats) < 1:
-        parser.error("--repeats must be 1 or more")
+def measure(package: Path, repeats: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         _conversation.write(Path(folder, "six.wav"), "array6", 10)
         runs = [
-            [seconds(command, folder, cache) for cache, command in enumerate(COMMANDS.values())]
+            [seconds(line, package, folder, cache) for cache, line in enumerate(COMMANDS.values())]
             for _ in range(1 + repeats)
         ]
     imports = min(run[0] for run in runs)
@@ -48,7 +45,18 @@ def main() -> None:
         [f"`{name}`", *(f"{t:.2f} s, {t / imports:.1f}×" for t in (first, min(later)))]
         for name, (first, *later) in zip(COMMANDS, zip(*runs, strict=True), strict=True)
     ]
-    table(["Command", "First run", "Later runs"], rows)
+    table([f"Command, in {package.name}", "First run", "Later runs"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=6, help="runs after the first (default: 6)")
+    parser.add_argument("--against", nargs="+", type=checkout, default=[], metavar="CHECKOUT")
+    given = parser.parse_args()
+    if given.repeats < 1:
+        parser.error("--repeats must be 1 or more")
+    for package in [DATA.parent, *given.against]:
+        measure(package, given.repeats)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The Gaussian model of one stretch at one resolution, and the ways between powers and signals."""
 
+import copy
 import math
 
 import numpy as np
@@ -32,7 +33,6 @@ _MEMORY_SECONDS = 3.0  # after which a pose says 1/e as much of the next
 _INERTIA = 5.0  # frames: a pose that is heard in fewer than these stays where it is
 _FAINT = 1e-4  # of the mean power: fainter bins teach the covariances little
 _OVERLAPPED = 0.3  # the weight of a frame in which somebody else has a turn
-_LOUDNESS = 0.25  # the power of a bin's power, in its weight
 _DIFFUSE_HZ = 100.0  # each way: a mean over these bands has no seat's own echoes
 
 
@@ -53,13 +53,14 @@ class Model:
         with_events: bool = False,
     ) -> None:
         """R is each source's covariance. If they are `moving`, it is only where they start."""
-        self.stretch, self.grid, self.X, self.is_moving = stretch, grid, X, moving
+        self.stretch = stretch
+        self.grid = grid
+        self.X = X
         N = stretch.background.at(grid.frequencies, stretch.spectra.unit)[0]
         if with_events:
             N = N + risen_noise(X, N, grid)
-        self.N = N + identity(len(X)) * (_LEAST_NOISE + LOADING * trace(N))
-        self.noise = trace(self.N)[0, 0]
-        active, talking = stretch.activity(grid), stretch.talking(grid)
+        self.N = _loaded(N)
+        active = stretch.activity(grid)
         if with_events:
             field = smoothed(R.mean(axis=0), round(_DIFFUSE_HZ / grid.frequencies[1]))
             R = np.concatenate([R, [field + normalised(self.N)]])
@@ -68,21 +69,43 @@ class Model:
         self.layout = Layout.of(active, spans)
         self.usual = normalised(R, LOADING)
         self.R = self.usual[self.layout.owners]
+        talking = stretch.talking(grid)
         frames, sources = self.layout.frames, self.layout.sources
         own = np.pad(talking, ((0, 0), (0, 1)))[frames, sources]
-        self.is_overlapped = talking.sum(axis=1)[frames] > own
+        is_overlapped = moving & (talking.sum(axis=1)[frames] > own)
+        self.frame_weights = np.where(is_overlapped, _OVERLAPPED, 1).astype(np.float32)[:, None]
         self.sources = range(stretch.mixing.n_sources)
+        is_heard = stretch.mixing.gains.T != 0  # a caller is in no microphone
+        self.support = (is_heard[:, None] & is_heard[..., None])[..., None]  # of each source's R
+
+    def below(self, hertz: float) -> "Model":
+        """A copy without the bands above a frequency."""
+        low = copy.copy(self)
+        low.grid = self.grid.up_to(hertz)
+        for name in ("X", "N", "R", "usual"):
+            setattr(low, name, getattr(self, name)[..., : low.grid.bands].copy())
+        return low
+
+    def through(self, Q: np.ndarray) -> tuple["Model", np.ndarray]:
+        """A copy for the channels ``Q x``, and the factor that Q puts on each row's powers."""
+        other = copy.copy(self)
+        other.X = product(Q, self.X)
+        other.N = _loaded(transformed(Q, self.N))
+        usual = transformed(Q, self.usual)
+        other.usual = normalised(usual, LOADING)
+        other.R = other.usual[self.layout.owners]
+        other.support = np.ones_like(self.support[:, :1, :1])
+        return other, trace(usual)[self.layout.sources, 0, 0]
+
+    @property
+    def noise(self) -> np.ndarray:
+        """The background's power in each band."""
+        return trace(self.N)[0, 0]
 
     @property
     def gaussians(self) -> Gaussians:
         """With the covariances as they stand."""
         return Gaussians(self.X, self.R, self.N, self.layout)
-
-    @property
-    def support(self) -> np.ndarray:
-        """Shaped as the sources' R: the channels that hear each. A caller is in no microphone."""
-        is_heard = self.stretch.mixing.gains.T != 0
-        return (is_heard[:, None] & is_heard[..., None])[..., None]
 
     @property
     def covariances(self) -> np.ndarray:
@@ -99,11 +122,7 @@ class Model:
         which after a tied step is left to the atoms.
         """
         layout, unit = self.layout, identity(len(self.X))
-        weights = powers
-        if self.is_moving:
-            weights = powers + self.noise
-            weights = powers * (weights / weights.mean(axis=0)) ** np.float32(_LOUDNESS)
-            weights[self.is_overlapped] *= _OVERLAPPED
+        weights = powers * self.frame_weights
         faint = self.gaussians._replace(N=self.N + np.float32(_FAINT) * unit)
         count = np.searchsorted(layout.owners, len(self.sources))
         sums = faint.pose_gradient(powers, weights, terms)[:count]
@@ -174,3 +193,7 @@ class Model:
             if source in self.sources:
                 grid.add(images[:, rows], estimate[source], frames.start)
         return estimate
+
+
+def _loaded(N: np.ndarray) -> np.ndarray:
+    return N + identity(len(N)) * (_LEAST_NOISE + LOADING * trace(N))

@@ -10,11 +10,12 @@ import numpy as np
 
 from scasep._kernels import threads
 from scasep.mixing import PANNED, ROOM, Stretch
+from scasep.refine._echoes import take_off_echoes
 from scasep.refine._fit import Schedule, fit
 from scasep.refine._model import Model
 from scasep.refine._start import by_cacgmm, by_turns, decoded
 from scasep.refine._voices import atoms_at
-from scasep.spatial import interpolated
+from scasep.spatial import beams, interpolated
 from scasep.transforms import Grid
 
 _SIDE_BY_SIDE = 2**22  # samples of estimates in the making: more cores must not take more memory
@@ -36,7 +37,9 @@ class _Recipe(NamedTuple):
     smear: float = 0.0  # the weight of a bin's neighbours in its power, where echoes spread it
 
 
-_IN_TURN = Schedule(6, 9, 3, follows=(0, 6, 9), loudness=0.6, echo=0.7, blur=1.0)
+_BEAMS = 4  # a step costs the cube of the channels, and with more than these it gains little
+_ON_VOICES = Schedule(before=5, tied=5, follows=(0, 5, 8), loudness=0.5, echo=0.7)
+_FINISH = Schedule(after=3, follows=(0,), blur=1.0)
 _WIENER = Schedule()  # the powers as they are
 _ADAPT = Schedule(after=8, follows=range(5))
 _AT_ONCE = {
@@ -54,21 +57,35 @@ def refine(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
     model = Model(
         stretch,
         core,
-        np.ascontiguousarray(X[..., : core.bands]),
+        X[..., : core.bands].copy(),
         kind.covariances(stretch.mixing, core.frequencies),
         moving=bool(voices),
         # One channel has no directions, and would lose speech to the events.
         with_events=bool(voices) and stretch.background.is_removed and len(X) > 1,
     )
     if voices:
-        powers = fit(model, by_turns(model, S), _IN_TURN, atoms_at(voices, core.frequencies))
+        powers, images = _in_turn(model, S, atoms_at(voices, core.frequencies))
     else:
         start = decoded if kind is PANNED else by_cacgmm
         powers = _at_once(model, start(model, S), _AT_ONCE[kind])
-    images = model.guarded_images(powers)
+        images = model.guarded_images(powers)
     if core.bands < grid.bands:
         images = np.concatenate([images, _above(model, powers, grid, X)], axis=2)
     return model.signals(images, grid)
+
+
+def _in_turn(model: Model, S: np.ndarray, atoms: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The powers and the images of people who take turns."""
+    few, gains = model, np.ones(1, np.float32)
+    if len(model.X) > _BEAMS:
+        few, gains = model.through(beams(model.usual[model.sources], _BEAMS))
+    powers = fit(few, by_turns(few, S), _ON_VOICES, atoms) / gains
+    echoes = take_off_echoes(model, powers, None)
+    powers = fit(model, powers, _FINISH)
+    echoes = take_off_echoes(model, powers, echoes)
+    images = model.guarded_images(powers)
+    images[..., : echoes.shape[2]] += echoes
+    return powers, images
 
 
 def _at_once(model: Model, powers: np.ndarray, recipe: _Recipe) -> np.ndarray:

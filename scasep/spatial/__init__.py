@@ -11,6 +11,7 @@ from scasep.spatial._layout import Layout
 from scasep.spatial._matrices import (
     LOADING,
     adjoint,
+    beams,
     identity,
     inverse,
     normalised,
@@ -31,6 +32,7 @@ __all__ = [
     "Layout",
     "adjoint",
     "audibility",
+    "beams",
     "expect",
     "identity",
     "interpolated",

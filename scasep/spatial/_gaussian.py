@@ -14,13 +14,11 @@ import numpy as np
 
 from scasep._kernels import (
     WIDTH,
-    conj,
     dot,
     fixed,
     kernel,
     load,
     maximum,
-    real,
     real_scratch,
     scratch,
     store,

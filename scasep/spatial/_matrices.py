@@ -25,6 +25,7 @@ from scasep._kernels import (
 )
 
 LOADING = 1e-5  # of a covariance's trace, on its diagonal: single precision then inverts it
+_SELF_NOISE = 1e-3  # likewise: weaker directions are not raised any further
 
 
 def packed(matrices: np.ndarray) -> np.ndarray:
@@ -96,13 +97,32 @@ def whitener(covariance: np.ndarray) -> np.ndarray:
 
 def principal_axes(covariances: np.ndarray) -> np.ndarray:
     """The unit eigenvectors of the largest eigenvalues, ``(..., channels, bands)``, by squaring."""
-    C = unpacked(normalised(covariances))
-    for _ in range(4):
-        C = product(C, C)
-        C /= trace(C.real)
+    C = _squared(covariances, 4)
     largest = np.einsum("...iib->...ib", C.real).argmax(axis=-2)[..., None, None, :]
     axes = np.take_along_axis(C, largest, axis=-2)[..., 0, :]
     return axes / np.linalg.norm(axes, axis=-2, keepdims=True)
+
+
+def beams(covariances: np.ndarray, count: int) -> np.ndarray:
+    """``(count, channels, bands)``: the filters that keep most of what tells the sources apart.
+
+    Under the whitener of the sources' mean, they span the main axes of all `covariances` best. They
+    leave that mean with a trace of 1.
+    """
+    W = whitener(normalised(covariances.mean(axis=0), _SELF_NOISE))
+    axes = _squared(transformed(W, covariances), 2).sum(axis=0)
+    spanning = np.linalg.eigh(axes.transpose(2, 0, 1))[1][..., -count:]
+    Q = product(spanning.conj().T, W)
+    return Q / np.sqrt(trace(transformed(Q, covariances.mean(axis=0))))
+
+
+def _squared(covariances: np.ndarray, times: int) -> np.ndarray:
+    """Complex, with a trace of 1. Each squaring brings a matrix nearer to its main axis."""
+    C = unpacked(normalised(covariances))
+    for _ in range(times):
+        C = product(C, C)
+        C /= trace(C.real)
+    return C
 
 
 @kernel

@@ -68,3 +68,16 @@ def test_principal_axes(n):
     C = 3 * naive.unit_trace(main @ main.conj().mT) + naive.covariances(1, 2, BANDS, n)
     found, expected = spatial.principal_axes(naive.pack(C)), np.linalg.eigh(C)[1][..., -1]
     assert_allclose(np.abs(np.einsum("jib,jbi->jb", found.conj(), expected)), 1, atol=1e-4)
+
+
+def test_as_many_beams_as_sources_keep_each_source_and_lose_the_noise():
+    rng = np.random.default_rng(0)
+    paths = (rng.standard_normal((3, 8, 1, 5)) + 1j * rng.standard_normal((3, 8, 1, 5))).astype("F")
+    R = spatial.normalised(spatial.packed(spatial.product(paths, spatial.adjoint(paths))), 1e-3)
+    Q = spatial.beams(R, 3)
+    assert Q.shape == (3, 8, 5)
+    for band in range(5):
+        A = paths[:, :, 0, band].T
+        assert np.linalg.cond(Q[..., band] @ A) < 1.5
+        outside = Q[..., band] @ (np.eye(8) - A @ np.linalg.pinv(A))
+        assert np.linalg.norm(outside) < 1e-2 * np.linalg.norm(Q[..., band])
