@@ -50,9 +50,12 @@ class GuidedCACGMM(CACGMM):
 
 
 def by_guided_cacgmm(X: np.ndarray, scene: Scene) -> np.ndarray:
-    """20 iterations from the true turns, with a class for noise, and the posteriors as masks."""
+    """20 iterations from the true turns, and the posteriors as masks.
+
+    The class for noise has only the pauses. Open throughout, it would take most of the speech.
+    """
     talking = scene.talking(STFT.t(scene.mixture.shape[1]) / scene.rate, MARGIN)
-    activity = np.r_[talking, np.ones_like(talking[:1])][:, None]
+    activity = np.r_[talking, ~talking.any(axis=0, keepdims=True)][:, None]
     model = GuidedCACGMM(len(activity), permutation_alignment=False, record_loss=False)
     model(X, n_iter=20, activity=activity)
     return model.posterior[:-1, None] * X
