@@ -3,8 +3,7 @@
 from scasep._shared import limits
 from scasep._shared._extras import require
 from scasep._shared._failures import blaming, reading, writing
-from scasep._shared._formats import FORMATS, Format
-from scasep._shared._options import METHODS, MODELS, TRANSFORMS
+from scasep._shared._options import FORMATS, METHODS, MODELS, TRANSFORMS, Format
 from scasep._shared._text import clock_time, jump_times, plural, printable, some_times
 from scasep._shared._version import __version__
 from scasep._shared.limits import MAX_MICROPHONES, MAX_SOURCES, check_format

@@ -2,7 +2,7 @@
 
 import errno
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from scasep._shared._text import printable
 from scasep.errors import FileError, ScasepError
@@ -20,19 +20,16 @@ _WRITE_REMEDIES = {
 }
 
 
-@contextmanager
-def reading(what: object) -> Iterator[None]:
+def reading(what: object) -> AbstractContextManager[None]:
     """Turn an `OSError` into a `FileError` that says `what` could not be read."""
-    with _reworded(f"cannot read {printable(what)}", _READ_REMEDIES, "check the file and its disk"):
-        yield
+    remedy = "check the file and its disk"
+    return _reworded(f"cannot read {printable(what)}", _READ_REMEDIES, remedy)
 
 
-@contextmanager
-def writing(what: object) -> Iterator[None]:
+def writing(what: object) -> AbstractContextManager[None]:
     """Turn an `OSError` into a `FileError` that says `what` could not be written."""
     remedy = "choose an output folder that you can write to"
-    with _reworded(f"cannot write {printable(what)}", _WRITE_REMEDIES, remedy):
-        yield
+    return _reworded(f"cannot write {printable(what)}", _WRITE_REMEDIES, remedy)
 
 
 @contextmanager

@@ -38,7 +38,8 @@ class Tape:
 
     def __init__(self, blocks: Iterable[np.ndarray], channels: int, start: int = 0) -> None:
         self.seen = start  # where the samples read so far end: all, once a span has passed that
-        self._blocks, self.channels = iter(blocks), channels
+        self._blocks = iter(blocks)
+        self.channels = channels
         self._held: list[tuple[int, np.ndarray]] = []
 
     def span(self, start: int, stop: int) -> np.ndarray:

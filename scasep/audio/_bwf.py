@@ -31,7 +31,8 @@ def parse(
     chunks: Iterable[tuple[bytes, bytes | None]], channels: int, rate: int
 ) -> tuple[Metadata, list[str]]:
     """Read (name, body) pairs. A damaged one gives a warning, and the others still count."""
-    found, warnings = Metadata(), []
+    found = Metadata()
+    warnings = []
     described: dict[tuple[bytes, int], bytes] = {}
     for name, body in sorted(chunks, key=lambda chunk: CHUNKS.index(chunk[0])):
         try:
@@ -147,7 +148,8 @@ def _with_ixml(found: Metadata, body: bytes, channels: int, rate: int) -> Metada
     own = {path: ixml.pop(path, None) for path in _OWN}
     # A file that was resampled may still count as it did, and ``bext`` then has the same count.
     counted = _count(own[_STAMP_RATE]) or rate
-    start, stamp = found.time_reference, _count(own[_STAMP + "LO"], own[_STAMP + "HI"])
+    start = found.time_reference
+    stamp = _count(own[_STAMP + "LO"], own[_STAMP + "HI"])
     if stamp is not None and start in (None, 0, stamp):
         start = round(Fraction(stamp * rate, counted))
         if start >= 2**63:

@@ -69,7 +69,8 @@ def _open(file: BinaryIO, options: dict[str, str]) -> InputContainer:
     options = _OPTIONS | options
     source: Any = file
     if sys.platform != "win32":  # no callbacks, from which PyAV prints a damaged file's bad seeks
-        source, options = "fd:", options | {"fd": str(file.fileno()), "protocol_whitelist": "fd"}
+        source = "fd:"
+        options |= {"fd": str(file.fileno()), "protocol_whitelist": "fd"}
     try:
         return av.open(source, "r", container_options=options, **_ESCAPING)
     except av.FFmpegError:
@@ -164,7 +165,8 @@ def metadata_of(
     speakers: dict[int, list[str]],
 ) -> Metadata:
     """Ogg keeps its tags with the track. Other containers keep the track's name there."""
-    first, kind = chosen[0], kind_of(container)
+    first = chosen[0]
+    kind = kind_of(container)
     tags = (first.metadata if kind == "ogg" else {}) | container.metadata
     found = Metadata.of_tags(tags, speakers[first.index] if len(chosen) == 1 else ())
     names = tuple(text_of(track.metadata.get("title", "")) for track in chosen)

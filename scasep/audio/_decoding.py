@@ -23,7 +23,8 @@ _SLACK = 4608
 _MAX_MP3_FRAME = 2881  # bytes
 _ASF_PROPERTIES = rb"(?s)\xa1\xdc\xab\x8c\x47\xa9\xcf\x11.{32}(.{8})"  # its GUID, up to the size
 _CAF_UNSIZED = b"data" + b"\xff" * 8  # as written to a pipe: the sound runs to the end
-_SILENT_END = 0.1, 2**16  # a share of a broadcast, and bytes: more with no sound is worth a word
+_SILENT_SHARE = 0.1  # of a broadcast: a longer end with no sound is worth a warning
+_SILENT_BYTES = 2**16  # and no shorter one is
 
 
 def duration_of(container: InputContainer, track: av.AudioStream) -> float:
@@ -44,7 +45,10 @@ class Decoding:
         layout: av.AudioLayout,
         rate: int,
     ) -> None:
-        self._file, self._container, self._layout, self._rate = file, container, layout, rate
+        self._file = file
+        self._container = container
+        self._layout = layout
+        self._rate = rate
         self._track = next(track for track in container.streams.audio if track.index == index)
         self._kind = kind_of(container)
         self._samples = self._damaged = 0
@@ -131,8 +135,9 @@ class Decoding:
                 f"silence stands in for {plural(self._damaged, 'damaged frame')}; "
                 "if there is a whole copy, use that"
             )
-        size, (share, least) = self._file.seek(0, os.SEEK_END), _SILENT_END
-        if self._kind == "mpegts" and size - self._last_byte > max(share * size, least):
+        size = self._file.seek(0, os.SEEK_END)
+        is_early = size - self._last_byte > max(_SILENT_SHARE * size, _SILENT_BYTES)
+        if self._kind == "mpegts" and is_early:
             warnings.append(
                 f"the sound track ends at {seconds:,.2f} s and the broadcast goes on, so any later "
                 "sound was left out; cut the file there, and separate each part"
@@ -141,11 +146,12 @@ class Decoding:
 
     def _is_short(self) -> bool:
         """Judge by the stated duration if there is one, and otherwise by how the stream ended."""
-        if self._kind == "caf" and _CAF_UNSIZED in self._head():
+        kind = self._kind
+        track = self._track
+        if kind == "caf" and _CAF_UNSIZED in self._head():
             return False
-        if self._torn_end or (self._kind == "ogg" and not _ogg.is_whole(self._file)):
+        if self._torn_end or (kind == "ogg" and not _ogg.is_whole(self._file)):
             return True
-        kind, track = self._kind, self._track
         stated = 0.0 if kind in UNTIMED.split(",") else duration_of(self._container, track)
         if kind == "asf":
             return self._asf_size() > self._file.seek(0, os.SEEK_END)

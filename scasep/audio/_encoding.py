@@ -46,7 +46,8 @@ def encode(
     rate = rate_for(format, sample_rate)
     # FFmpeg's usual layout for three channels has a subwoofer. Microphones get none at all.
     layout = ("+".join(metadata.speakers) or f"{channels}C") if channels > 2 else f"{channels}c"
-    name, options = f"file:{path}", {"fflags": "+bitexact"}
+    name = f"file:{path}"
+    options = {"fflags": "+bitexact"}
     with _as_os_error(), av.open(name, "w", format.suffix, container_options=options) as container:
         container.metadata.update(metadata.as_tags())
         if format.encoder == "flac":
@@ -60,10 +61,10 @@ def encode(
             track.codec_context.bit_rate = channels * each
         done = 0
         for piece in pieces:
-            frame = to_frame(
-                piece << 32 - format.bits if format.bits else piece, sample_rate, layout
-            )
-            frame.pts, done = done, done + len(piece)
+            samples = piece << 32 - format.bits if format.bits else piece
+            frame = to_frame(samples, sample_rate, layout)
+            frame.pts = done
+            done += len(piece)
             container.mux(track.encode(frame))
         container.mux(track.encode(None))
     if format.bit_rate:

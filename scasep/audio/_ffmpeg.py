@@ -101,7 +101,8 @@ def _sides(tracks: list[av.AudioStream], pieces: Callable[..., Iterator]) -> dic
     """The tracks of one signal each, with the side that has it. None if the first stands alone."""
     found = {}
     for track in tracks if len(tracks) > 1 else ():
-        context, sides = track.codec_context, [0]
+        context = track.codec_context
+        sides = [0]
         if context.layout.nb_channels == 2:
             sound = pieces(track.index, context.layout, context.sample_rate, None, [])
             sides = sides_in(sound, context.sample_rate)

@@ -30,7 +30,8 @@ def uniform(
 
     The others bypass PyAV's resampler, which now and then swallows Ctrl-C.
     """
-    seconds, changes = 0.0, []
+    seconds = 0.0
+    changes = []
     runs = groupby(frames, lambda f: (f.sample_rate, f.layout.nb_channels, f.format.name))
     for kind, run in runs:
         resampler = None
@@ -55,7 +56,8 @@ def uniform(
 
 
 def _to_floats(frame: av.AudioFrame) -> np.ndarray:
-    kind, channels = frame.format, frame.layout.nb_channels
+    kind = frame.format
+    channels = frame.layout.nb_channels
     dtype = np.dtype(f"{_KINDS[kind.name[0]]}{kind.bytes}")
     # `frame.planes` counts past the last of eight, which PyAV 19.0 then refuses.
     plane: Any = AudioPlane

@@ -35,7 +35,8 @@ def of_long_cues(body: bytes, described: Described, rate: int) -> tuple[Mark, ..
 
 def of_aiff(body: bytes, rate: int) -> tuple[Mark, ...]:
     """From AIFF's ``MARK`` chunk."""
-    found, position = [], 2
+    found = []
+    position = 2
     for _ in range(*struct.unpack_from(">H", body)):
         sample, size = struct.unpack_from(">2xIB", body, position)
         found.append(Mark(sample / rate, label=text_of(body[position + 7 : position + 7 + size])))
@@ -45,7 +46,8 @@ def of_aiff(body: bytes, rate: int) -> tuple[Mark, ...]:
 
 def as_cues(marks: Sequence[Mark], rate: int) -> tuple[bytes, list[tuple[bytes, bytes]]]:
     """The ``cue `` chunk, and the entries of ``LIST adtl``. They count in 32 bits."""
-    points, entries = [], []
+    points = []
+    entries = []
     for key, mark in enumerate(marks, 1):
         start, length = round(mark.start * rate), round(mark.length * rate)
         if start + length >= 2**32:

@@ -43,13 +43,16 @@ def is_plain(file: BinaryIO) -> bool:
 
     libsndfile reads the first stream alone, and closes up the time of pages that were lost.
     """
-    serial, number, has_begun = None, 0, False
+    serial = None
+    number = 0
+    has_begun = False
     for page in _pages(file):
         if len(page) < _page_size(page):
             return b"OggS" not in page[1:]
         serial = serial or page[14:18]
         if not has_begun and _position(page) > 0:  # a capture of a stream begins at any page
-            number, has_begun = int.from_bytes(page[18:22], "little"), True
+            number = int.from_bytes(page[18:22], "little")
+            has_begun = True
         if page[14:26] != serial + number.to_bytes(4, "little") + _checksum(page):
             return False
         if page[5] & 4:  # the last page, which a tag may follow
@@ -83,7 +86,9 @@ def is_whole(file: BinaryIO) -> bool:
 
 def links(file: BinaryIO) -> list[range]:
     """The bytes of each recording in a chain. The streams of one link begin on adjacent pages."""
-    size, starts, end = file.seek(0, os.SEEK_END), [0], 0
+    size = file.seek(0, os.SEEK_END)
+    starts = [0]
+    end = 0
     for position in range(0, size, _READ):
         file.seek(position)
         data = file.read(_READ + 27 + 255)
@@ -101,7 +106,8 @@ def chain(opener: Opener, spans: list[range], decode: Callable[[Opener], Stream]
 
     from scasep.audio._frames import to_frame, uniform
 
-    streams, damage = [], []
+    streams = []
+    damage = []
     for number, span in enumerate(spans, 1):
         try:
             streams.append(decode(partial(_copy_of, opener, span)))
@@ -113,7 +119,8 @@ def chain(opener: Opener, spans: list[range], decode: Callable[[Opener], Stream]
                 "if there is a whole copy, use that"
             )
     widest = max(streams, key=lambda stream: stream.channels)
-    rate, layout = widest.sample_rate, av.AudioLayout(f"{widest.channels}c")
+    rate = widest.sample_rate
+    layout = av.AudioLayout(f"{widest.channels}c")
 
     def read(warnings: list[str]) -> Iterator[np.ndarray]:
         warnings += damage

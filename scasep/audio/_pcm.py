@@ -41,7 +41,8 @@ class Extent(NamedTuple):
 
 def extent_of(file: BinaryIO, start: int, stated: int, order: str) -> Extent:
     """The `stated` size holds if a chunk, a tag, a little padding or nothing follows it."""
-    length, end = file.seek(0, os.SEEK_END), start + stated
+    length = file.seek(0, os.SEEK_END)
+    end = start + stated
     (form_size,) = struct.unpack(order + "I", read_at(file, 4, 4))
     tail = read_at(file, min(end, length), _MAX_PADDING)
     chunk = re.match(rb"(?s)(?:\0|.??)\w[\w ]{3}(.{4})", tail)

@@ -17,10 +17,12 @@ def seconds_of(code: str, rate: float) -> float | None:
     >>> seconds_of("10:00:00:15", 29.9), round(seconds_of("00:10:00;00", 29.97), 4)
     (36000.5, 599.9994)
     """
-    digits, nominal = re.fullmatch(r"(\d\d):(\d\d):(\d\d)([:;.])(\d{2,3})", code), round(rate)
+    digits = re.fullmatch(r"(\d\d):(\d\d):(\d\d)([:;.])(\d{2,3})", code)
+    nominal = round(rate)
     if not digits or nominal < 1:
         return None
-    minutes, drops = 60 * int(digits[1]) + int(digits[2]), digits[4] != ":"
+    minutes = 60 * int(digits[1]) + int(digits[2])
+    drops = digits[4] != ":"
     frames = (60 * minutes + int(digits[3])) * nominal + int(digits[5])
     if drops:  # two numbers in 30 are skipped, in nine minutes of ten
         frames -= nominal // 15 * (minutes - minutes // 10)
@@ -33,7 +35,8 @@ def tracks_of(file: BinaryIO) -> dict[int, tuple[float, float]]:
 
     The values are its frames a second, and the seconds of it that lie before the movie's start.
     """
-    found, position = {}, file.tell()
+    found = {}
+    position = file.tell()
     with suppress(struct.error, ZeroDivisionError):  # a damaged index
         for movie in _atoms(file, range(file.seek(0, os.SEEK_END)), b"moov"):
             for track in _atoms(file, movie, b"trak"):
@@ -48,7 +51,8 @@ def tracks_of(file: BinaryIO) -> dict[int, tuple[float, float]]:
 
 def _trimmed(file: BinaryIO, movie: range, track: range) -> float:
     """The seconds that a track's edit list cuts off, less those by which it delays the track."""
-    edits, seconds = _opening(file, track, b"edts", b"elst"), 0.0
+    edits = _opening(file, track, b"edts", b"elst")
+    seconds = 0.0
     entry = struct.Struct(">Qq4x" if edits[:1] == b"\1" else ">Ii4x")
     for position in range(8, len(edits) - entry.size + 1, entry.size):
         duration, start = entry.unpack_from(edits, position)

@@ -97,7 +97,9 @@ class Timeline:
 
     def _shift(self, slips: list[float], behind: deque[float], size: int) -> int:
         """How far the next piece is to move: as far as all of `slips` agree."""
-        low, high, least = min(slips), max(slips), _BREAK * self._rate
+        low = min(slips)
+        high = max(slips)
+        least = _BREAK * self._rate
         slip = low if low > 0 else min(high, 0)
         is_break = len(slips) > 2 and (low - max(behind) > least or min(behind) - high > least)
         if abs(slip) <= (least if is_break else _CREEP * self._rate):

@@ -87,7 +87,8 @@ def aiff_marks(file: BinaryIO, rate: int) -> tuple[Mark, ...]:
 
 def _walk(file: BinaryIO, order: str) -> Iterator[tuple[bytes, Extent]]:
     """The name and the body of each chunk. That of the samples reaches as far as they do."""
-    position, long_size = 12, None
+    position = 12
+    long_size = None
     with suppress(struct.error):  # the end of the file
         for _ in range(_MAX_CHUNKS):
             name, size = struct.unpack(order + "4sI", read_at(file, position, 8))

@@ -21,7 +21,8 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Read the arguments, or exit with one line and status 2."""
-    words, parser = sys.argv[1:] if argv is None else argv, _parser()
+    words = sys.argv[1:] if argv is None else argv
+    parser = _parser()
     # Options may stand between the files, but that parser mistakes what follows "--" for options.
     arguments = parser.parse_args(words) if "--" in words else parser.parse_intermixed_args(words)
     if not arguments.inputs:

@@ -3,8 +3,7 @@
 import json
 import sys
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,57 +15,57 @@ from scasep.mixing import KINDS
 _MEASURES = {"sdr": "SDR", "isr": "ISR", "sir": "SIR", "sar": "SAR", "si_sdr": "SI-SDR"}
 
 
-@dataclass(frozen=True)
 class Output:
-    """Reports events in words or JSON. Those that end a task return its status."""
+    """Reports how each task ended, in words or as JSON, and keeps the `tally`."""
 
-    as_json: bool
-    quiet: bool
+    def __init__(self, *, as_json: bool, quiet: bool) -> None:
+        self._as_json = as_json
+        self._is_wordy = not (quiet or as_json)
+        self.tally: Counter[str] = Counter()
 
-    def compiling(self) -> None:
-        if not self.quiet:
-            _tell("compiling for this machine, which takes a few seconds the first time")
-
-    def error(self, error: Exception) -> None:
-        _tell(_explain(error))
-
-    def separated(self, task: Task, result: FileResult) -> str:
+    def separated(self, task: Task, result: FileResult) -> None:
         for warning in result.record["warnings"]:
-            _tell(f"{_name(task)}: warning: {warning}")
-        for note in changes(result.record) if self.quiet and not self.as_json else []:
-            _tell(f"{_name(task)}: {note}")
-        if not self.as_json:
-            lines = [] if self.quiet else list(_findings(task, result))
-            for line in [*lines, *_scores(result.record.get("scores", []))]:
-                say(printable(line), sys.stdout)
-        return self._close(task, "separated", {"folder": str(result.folder), **result.record})
+            tell(f"{_name(task)}: warning: {warning}")
+        if self._is_wordy:
+            _show(_findings(task, result))
+        elif not self._as_json:
+            for note in changes(result.record):
+                tell(f"{_name(task)}: {note}")
+        if "scores" in result.record and not self._as_json:
+            _show(["", *_scores(result.record["scores"])])
+        self._close(task, "separated", {"folder": str(result.folder), **result.record})
 
-    def skipped(self, task: Task) -> str:
-        if not (self.quiet or self.as_json):
-            say(printable(f"{_name(task)}: skipped, as {task.target} holds its result"), sys.stdout)
-        return self._close(task, "skipped", {"folder": str(task.target)})
+    def skipped(self, task: Task) -> None:
+        if self._is_wordy:
+            _show([f"{_name(task)}: skipped, as {task.target} holds its result"])
+        self._close(task, "skipped", {"folder": str(task.target)})
 
-    def failed(self, task: Task, error: Exception) -> str:
-        _tell(f"{_name(task)}: {_explain(error)}")
-        return self._close(task, "failed", {"error": _explain(error)})
+    def failed(self, task: Task, error: Exception) -> None:
+        tell(f"{_name(task)}: {_explain(error)}")
+        self._close(task, "failed", {"error": _explain(error)})
 
-    def summary(self, tally: Counter[str]) -> None:
-        counts = (f"{tally[key]:,} {key}" for key in ("separated", "skipped", "failed"))
-        line = f"{plural(tally.total(), 'recording')}: {', '.join(counts)}"
-        if not (self.quiet or self.as_json):
-            say(line, sys.stdout)
-        elif tally["failed"]:
-            _tell(line)
+    def summary(self) -> None:
+        counts = (f"{self.tally[key]:,} {key}" for key in ("separated", "skipped", "failed"))
+        line = f"{plural(self.tally.total(), 'recording')}: {', '.join(counts)}"
+        if self._is_wordy:
+            _show([line])
+        elif self.tally["failed"]:
+            tell(line)
 
-    def _close(self, task: Task, status: str, values: dict[str, Any]) -> str:
-        if self.as_json:
+    def _close(self, task: Task, status: str, values: dict[str, Any]) -> None:
+        self.tally[status] += 1
+        if self._as_json:
             inputs = [identity(path) for path in task.inputs]
             say(json.dumps({"status": status, "inputs": inputs} | values), sys.stdout)
-        return status
 
 
-def _tell(message: str) -> None:
+def tell(message: object) -> None:
+    """One line on stderr."""
     say(f"scasep: {printable(message)}", sys.stderr)
+
+
+def _show(lines: Iterable[str]) -> None:
+    say("\n".join(map(printable, lines)), sys.stdout)
 
 
 def _name(task: Task) -> str:
@@ -87,11 +86,7 @@ def _findings(task: Task, result: FileResult) -> Iterator[str]:
         f"{_name(task)}: {plural(record['n_sources'], 'source')} in "
         f"{KINDS[record['model']].words}, {record['samples'] / record['sample_rate']:,.1f} s"
     )
-    rows = [
-        (str(track), f"{source['level_db']:z6.1f} dB", _place(source), *_talk(source))
-        for track, source in zip(result.tracks, record["sources"], strict=True)
-    ]
-    yield from _columns(rows)
+    yield from _columns(list(map(_row, result.tracks, record["sources"])))
     yield from (f"  {note}" for note in changes(record))
     options = record["options"]
     is_counted = options["n_sources"] is None and options["mixing"] == "estimated"
@@ -101,27 +96,20 @@ def _findings(task: Task, result: FileResult) -> Iterator[str]:
         yield f"  Report: {result.folder / REPORT}"
 
 
-def _place(source: dict[str, Any]) -> str:
-    return source["place"] + (f", nearest {source['microphone']}" if source["microphone"] else "")
-
-
-def _talk(source: dict[str, Any]) -> tuple[str, str]:
-    seconds = source["talking_s"]
-    return "" if seconds is None else f"sounds for {seconds:,.1f} s", source["label"] or ""
+def _row(track: Path, source: dict[str, Any]) -> tuple[str, ...]:
+    place = source["place"] + f", nearest {source['microphone']}" * bool(source["microphone"])
+    talk = "" if source["talking_s"] is None else f"sounds for {source['talking_s']:,.1f} s"
+    return str(track), f"{source['level_db']:z6.1f} dB", place, talk, source["label"] or ""
 
 
 def _scores(scores: list[dict[str, Any]]) -> Iterator[str]:
-    if scores:
-        means = {key: sum(row[key] for row in scores) / len(scores) for key in _MEASURES}
-        labelled = [(Path(row["reference"]).name, row["file"] or "none", row) for row in scores]
-        rows = [
-            (reference, track, *(f"{values[key]:z6.1f}" for key in _MEASURES))
-            for reference, track, values in [*labelled, ("mean, dB", "", means)]
-        ]
-        yield ""
-        yield from _columns(
-            [("reference", "track", *map("{:>6}".format, _MEASURES.values())), *rows]
-        )
+    means = {key: sum(row[key] for row in scores) / len(scores) for key in _MEASURES}
+    labelled = [(Path(row["reference"]).name, row["file"] or "none", row) for row in scores]
+    rows = [
+        (reference, track, *(f"{values[key]:z6.1f}" for key in _MEASURES))
+        for reference, track, values in [*labelled, ("mean, dB", "", means)]
+    ]
+    return _columns([("reference", "track", *map("{:>6}".format, _MEASURES.values())), *rows])
 
 
 def _columns(rows: list[Any]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""From arguments to a batch of jobs."""
+"""From the arguments to a `Job`, and from its outcomes to the exit status."""
 
 from argparse import Namespace
 from collections import Counter
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scasep._kernels import announcing
 from scasep._shared import plural, printable, require
-from scasep.cli._output import Output
+from scasep.cli._output import Output, tell
 from scasep.errors import InputError, ScasepError
 from scasep.files import (
     Job,
@@ -24,26 +24,28 @@ from scasep.labels import TurnsFile
 from scasep.mixing import Mixing
 from scasep.pipeline import Options
 
+_COMPILING = "compiling for this machine, which takes a few seconds the first time"
+
 
 def run(arguments: Namespace) -> int:
-    """Do what the arguments ask, and return the exit status."""
-    output = Output(as_json=arguments.json, quiet=arguments.quiet)
+    """Plan a task for each recording, run one job on them all, and return the exit status."""
     paths = list(map(as_path, arguments.inputs))
     try:
         tasks = plan_tasks(paths, arguments.output, join=arguments.join, takes=arguments.takes)
         job = _job(arguments, tasks)
     except ScasepError as error:
-        output.error(error)
+        tell(error)
         return 2
+    output = Output(as_json=arguments.json, quiet=arguments.quiet)
     try:
-        with announcing(output.compiling):
-            tally = _batch(job, tasks, arguments, output)
+        with announcing(lambda: None if arguments.quiet else tell(_COMPILING)):
+            _batch(job, tasks, arguments, output)
     except ScasepError as error:  # no cluster answers
-        output.error(error)
+        tell(error)
         return 1
     if len(tasks) > 1:
-        output.summary(tally)
-    return 1 if tally["failed"] else 0
+        output.summary()
+    return 1 if output.tally["failed"] else 0
 
 
 def _job(arguments: Namespace, tasks: list[Task]) -> Job:
@@ -54,13 +56,13 @@ def _job(arguments: Namespace, tasks: list[Task]) -> Job:
     if references and len(tasks) > 1:
         raise InputError(f"--reference scores one recording, not {len(tasks)}; give one input")
     options = Options(
-        arguments.n_sources,
-        arguments.method,
-        arguments.transform,
-        arguments.model,
-        not arguments.no_refine,
-        arguments.mixing and Mixing.load(mixing_file(arguments.mixing)),
-        not arguments.no_turns,
+        n_sources=arguments.n_sources,
+        method=arguments.method,
+        transform=arguments.transform,
+        model=arguments.model,
+        refine=not arguments.no_refine,
+        mixing=arguments.mixing and Mixing.load(mixing_file(arguments.mixing)),
+        turns=not arguments.no_turns,
     )
     in_workers = arguments.scheduler is not None or min(arguments.jobs or 1, len(tasks)) > 1
     return Job(
@@ -94,12 +96,11 @@ def _turns_file(path: Path, tasks: list[Task]) -> TurnsFile:
     return file
 
 
-def _batch(job: Job, tasks: list[Task], arguments: Namespace, output: Output) -> Counter[str]:
-    tally: Counter[str] = Counter()
+def _batch(job: Job, tasks: list[Task], arguments: Namespace, output: Output) -> None:
     waiting = []
     for task in tasks:
         if arguments.skip_existing and is_done(task):
-            tally[output.skipped(task)] += 1
+            output.skipped(task)
         else:
             waiting.append(task)
     outcomes = run_batch(job, waiting, jobs=arguments.jobs or 1, scheduler=arguments.scheduler)
@@ -108,8 +109,7 @@ def _batch(job: Job, tasks: list[Task], arguments: Namespace, output: Output) ->
         progress.begin("separating", len(waiting))
         for task, outcome in outcomes:
             if isinstance(outcome, Exception):
-                tally[output.failed(task, outcome)] += 1
+                output.failed(task, outcome)
             else:
-                tally[output.separated(task, outcome)] += 1
+                output.separated(task, outcome)
             progress.advance(1)
-    return tally

@@ -1,4 +1,10 @@
-"""A recording on disk, to blocks, to a folder of results."""
+"""A recording on disk, to blocks, to a folder of results.
+
+`plan_tasks` makes a `Task` of each recording, and `run_batch` calls one `Job` with each. The job is
+the place to start reading. It opens the files as one `Sound`, gives that to `scasep.pipeline`, and
+writes the blocks that come back into a staged `_folder`, with a `_record` of the run.
+`separate_file` does the same for one task.
+"""
 
 from scasep.files._batch import run_batch
 from scasep.files._inputs import Task, is_done, plan_tasks

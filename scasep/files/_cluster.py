@@ -1,11 +1,10 @@
 """A batch on a Dask cluster whose workers share our file system."""
 
-from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any
 from uuid import uuid4
 
 from distributed import Client, Future, KilledWorker, Reschedule, as_completed, get_worker
@@ -13,23 +12,27 @@ from distributed import Client, Future, KilledWorker, Reschedule, as_completed, 
 from scasep._shared import printable
 from scasep.errors import InputError, ScasepError
 from scasep.files._inputs import Task
-from scasep.files._outcome import attempt_elsewhere, worker_died
-
-_T = TypeVar("_T")
+from scasep.files._outcome import Outcomes, Work, attempt_elsewhere, worker_died
 
 
-def run(
-    job: Callable[[Task], _T], tasks: list[Task], address: str
-) -> Generator[tuple[Task, _T | Exception], None, None]:
+def run(job: Work, tasks: list[Task], address: str) -> Outcomes:
     """Run `job` on the cluster. Dask moves the tasks of a dead or retired worker to another."""
-    with _connect(address) as client:
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {printable(address)}; "
+            "check that it is running, and give its address as tcp://HOST:PORT"
+        ) from error
+    with client:
         pending: dict[Future, Task] = {}
         try:
             for task in tasks:
                 pending[_submit(client, job, task)] = task
             suspects = []
             for future in as_completed(list(pending), loop=client.loop):
-                outcome, task = _collect(future), pending.pop(future)
+                task = pending.pop(future)
+                outcome = _collect(future)
                 if isinstance(outcome, KilledWorker):
                     suspects.append(task)
                 else:
@@ -45,23 +48,14 @@ def run(
                     client.cancel(list(pending))
 
 
-def _connect(address: str) -> Client:
-    try:
-        return Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {printable(address)}; "
-            "check that it is running, and give its address as tcp://HOST:PORT"
-        ) from error
-
-
-def _submit(client: Client, job: Callable[[Task], object], task: Task) -> Future:
-    inputs, key = tuple(path.absolute() for path in task.inputs), f"scasep-{uuid4().hex}"
+def _submit(client: Client, job: Work, task: Task) -> Future:
+    key = f"scasep-{uuid4().hex}"
+    inputs = tuple(path.absolute() for path in task.inputs)
     absolute = replace(task, inputs=inputs, target=task.target.absolute())
     return client.submit(partial(_on_worker, job, absolute, key), key=key)
 
 
-def _on_worker(job: Callable[[Task], _T], task: Task, key: str) -> _T | Exception:
+def _on_worker(job: Work, task: Task, key: str) -> Any:
     """A worker runs one task for each of its cores, so a task gets one core.
 
     Dask cannot stop a thread. So the job looks up from its work, and gives way once its task is
@@ -71,11 +65,7 @@ def _on_worker(job: Callable[[Task], _T], task: Task, key: str) -> _T | Exceptio
 
     def check() -> None:
         state = worker.state.tasks.get(key)
-        if (
-            state is None
-            or state.state == "cancelled"
-            or worker.status.name in ("closing", "closed")
-        ):
+        if not state or state.state == "cancelled" or worker.status.name in ("closing", "closed"):
             raise Reschedule
 
     outcome = attempt_elsewhere(job, task, 1, check)
@@ -84,7 +74,7 @@ def _on_worker(job: Callable[[Task], _T], task: Task, key: str) -> _T | Exceptio
     return outcome
 
 
-def _collect(future: Future) -> _T | Exception:
+def _collect(future: Future) -> Any:
     try:
         outcome = future.result()
     except CancelledError:

@@ -15,7 +15,7 @@ import shutil
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import count, takewhile
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -26,9 +26,7 @@ from scasep.files._inputs import Task, is_done
 from scasep.files._outcome import checkpoint
 from scasep.files._record import RECORD, identity, is_result, recorded
 
-# Marks a folder that was made for results and has none yet: the last job to fail removes it.
-_UNUSED = ".scasep-unused"
-_TRIES = 100
+_TRIES = 100  # to take a lock
 
 
 @contextmanager
@@ -44,15 +42,18 @@ def staged(task: Task, *, overwrite: bool, kept: Sequence[Path] = ()) -> Iterato
     target = task.target
     inputs = [*task.inputs, *kept]
     place = Path(identity(target))
+    missing = task.missing_folders() if task.missing is None else task.missing
     digest = hashlib.sha256(os.fsencode(place.name.casefold())).hexdigest()[:16]
     lock = place.with_name(f".scasep-{digest}.lock")
     staging = lock.with_suffix(".new")
     with ExitStack() as stack:
-        stack.callback(_remove_unused, place.parent)
+        stack.callback(_remove_empty, [folder for folder in missing if folder != place])
         with writing(target):
+            for path in filter(Path.is_file, place.parents):
+                raise _in_the_way(path)
             _sweep(place.parent)
-            _claim(lock, place, stack, task.waits)
-            overwrite |= task.is_new and is_done(task)
+            _claim(lock, place, stack, waits=task.missing is not None)
+            overwrite |= bool(task.missing) and is_done(task)
             _check(target, overwrite, inputs)
             staging.mkdir()
         yield staging
@@ -66,9 +67,9 @@ def staged(task: Task, *, overwrite: bool, kept: Sequence[Path] = ()) -> Iterato
 def _check(target: Path, overwrite: bool, inputs: Sequence[Path]) -> None:
     if not os.path.lexists(target):
         return
-    name = printable(target)
     if not target.is_dir():
-        raise FileError(f"a file is in the way at {name}; move it, or choose another output folder")
+        raise _in_the_way(target)
+    name = printable(target)
     if not overwrite:
         others = sorted(set(recorded(target, "inputs")) - set(map(identity, inputs)))
         foreign = f", with the result of {printable(others[0])}" if others else ""
@@ -81,14 +82,19 @@ def _check(target: Path, overwrite: bool, inputs: Sequence[Path]) -> None:
         raise FileError(f"overwriting {name} would remove the input; choose another output folder")
 
 
+def _in_the_way(file: Path) -> FileError:
+    remedy = "move it, or choose another output folder"
+    return FileError(f"a file is in the way at {printable(file)}; {remedy}")
+
+
 def _claim(lock: Path, target: Path, stack: ExitStack, waits: bool) -> None:
     """Hold the target's lock until `stack` closes, and settle then."""
     for tries in count(1):  # another job may be sweeping here
         with ExitStack() as attempt:
             try:
-                _make_folder(lock.parent)
+                lock.parent.mkdir(parents=True, exist_ok=True)
                 file = attempt.enter_context(_system.locked(lock, unlockable=True))
-            except FileNotFoundError:  # a job that failed may have just removed the parent
+            except (FileNotFoundError, FileExistsError):  # a failed job may be removing the parent
                 if tries >= _TRIES:
                     raise
                 file = None
@@ -112,8 +118,6 @@ def _publish(staging: Path, target: Path) -> None:
         _replace(staging, target)
     else:
         staging.rename(target)
-    for folder in takewhile(lambda folder: (folder / _UNUSED).exists(), target.parents):
-        (folder / _UNUSED).unlink(missing_ok=True)
     with suppress(PermissionError):  # a drop box can be written to but not opened
         _system.sync(target.parent)
 
@@ -142,7 +146,8 @@ def _settle(lock: Path, file: BinaryIO) -> None:
     """Leave a whole result at the target with all the user's files, and nothing beside it."""
     file.seek(0)
     name = Path(os.fsdecode(file.read())).name
-    staging, old = lock.with_suffix(".new"), lock.with_suffix(".old")
+    staging = lock.with_suffix(".new")
+    old = lock.with_suffix(".old")
     if staging.exists():
         shutil.rmtree(staging)
     if name and old.exists():
@@ -164,10 +169,11 @@ def _settle_quietly(lock: Path, file: BinaryIO) -> None:
 
 def _sweep(folder: Path) -> None:
     """Settle for every writer in `folder` that has died."""
-    for lock in list(folder.glob(".scasep-*.lock")):
-        with suppress(OSError), _system.locked(lock, unlockable=False) as file:
-            if file:
-                _settle(lock, file)
+    with suppress(FileNotFoundError):  # a failed job has just removed it
+        for lock in list(folder.glob(".scasep-*.lock")):
+            with suppress(OSError), _system.locked(lock, unlockable=False) as file:
+                if file:
+                    _settle(lock, file)
 
 
 def _ours(folder: Path) -> list[Path]:
@@ -193,28 +199,8 @@ def _move(path: Path, destination: Path) -> None:
     path.rename(destination)
 
 
-def _make_folder(folder: Path) -> None:
-    for missing in reversed(list(takewhile(lambda p: not p.is_dir(), [folder, *folder.parents]))):
-        try:
-            missing.mkdir()
-        except FileExistsError:
-            if missing.is_file():
-                raise FileError(
-                    f"a file is in the way at {printable(missing)}; "
-                    "move it, or choose another output folder"
-                ) from None
-        else:
-            (missing / _UNUSED).touch()
-
-
-def _remove_unused(folder: Path) -> None:
-    with suppress(OSError):
-        for path in filter(os.path.isdir, [folder, *folder.parents]):
-            marker = path / _UNUSED
-            if not marker.exists() or list(path.iterdir()) != [marker]:
-                return
-            marker.unlink()
-            try:
-                path.rmdir()
-            except OSError:  # another job has just moved in, and takes over
-                marker.touch()
+def _remove_empty(folders: Sequence[Path]) -> None:
+    """Of the jobs that share new folders, the last to fail takes them away."""
+    for folder in folders:
+        with suppress(OSError):
+            folder.rmdir()

@@ -5,7 +5,8 @@ import os
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from pathlib import Path
 
 from scasep.files._pipes import STDIN, is_pipe, name_of
@@ -28,8 +29,14 @@ class Task:
     inputs: tuple[Path, ...]
     target: Path
     take: str | None = None  # its name, if the inputs' names say that they are of one recorder
-    waits: bool = False  # it may be run again, while an earlier attempt still holds the target
-    is_new: bool = False  # the target was absent before any attempt
+    # Set for a task that goes to workers, and so may be run twice: what `missing_folders` gave
+    # before any task of its batch began.
+    missing: tuple[Path, ...] | None = field(default=None, compare=False)
+
+    def missing_folders(self) -> tuple[Path, ...]:
+        """The target and the folders above it, as far as they are yet to be made."""
+        place = Path(identity(self.target))
+        return tuple(takewhile(lambda path: not os.path.lexists(path), [place, *place.parents]))
 
     @property
     def name(self) -> str:

@@ -2,14 +2,15 @@
 
 import pickle
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any
 
 from scasep.errors import ScasepError
 from scasep.files._inputs import Task
 
-_T = TypeVar("_T")
+Work = Callable[[Task], Any]
+Outcomes = Generator[tuple[Task, Any], None, None]  # each with what the work returned or raised
 
 _check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
 
@@ -20,7 +21,7 @@ def checkpoint() -> None:
         check()
 
 
-def attempt(job: Callable[[Task], _T], task: Task) -> _T | Exception:
+def attempt(job: Work, task: Task) -> Any:
     """Return what the job returns or raises."""
     try:
         return job(task)
@@ -30,8 +31,8 @@ def attempt(job: Callable[[Task], _T], task: Task) -> _T | Exception:
 
 
 def attempt_elsewhere(
-    job: Callable[[Task], _T], task: Task, cores: int, check: Callable[[], None] | None = None
-) -> _T | Exception:
+    job: Work, task: Task, cores: int, check: Callable[[], None] | None = None
+) -> Any:
     """`attempt` in a worker: on `cores` cores, with a failure that survives the way back.
 
     `check` is called at each `checkpoint`.

@@ -11,16 +11,14 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
-from typing import Any, TypeVar
+from typing import Any
 
 from scasep.files._inputs import Task
-from scasep.files._outcome import attempt_elsewhere, worker_died
-
-_T = TypeVar("_T")
+from scasep.files._outcome import Outcomes, Work, attempt_elsewhere, worker_died
 
 _ATTEMPTS = 2
 _GRACE = 5.0  # seconds for a stopped worker to remove its staging folder
@@ -32,9 +30,7 @@ _THREAD_VARIABLES = (
 )
 
 
-def run(
-    job: Callable[[Task], _T], tasks: list[Task], count: int
-) -> Generator[tuple[Task, _T | Exception], None, None]:
+def run(job: Work, tasks: list[Task], count: int) -> Outcomes:
     """Run `job` on `count` workers, and replace any that dies."""
     waiting = deque((task, 1) for task in tasks)
     busy: dict[Any, tuple[Task, int]] = {}
@@ -61,7 +57,7 @@ def run(
 
 
 @contextmanager
-def _pool(job: Callable[[Task], object], count: int) -> Iterator[Callable[[], Connection]]:
+def _pool(job: Work, count: int) -> Iterator[Callable[[], Connection]]:
     """Yield a function that starts a worker and returns the pipe to it. On exit, stop them all."""
     context = multiprocessing.get_context("spawn")
     lifeline, our_end = context.Pipe(duplex=False)
@@ -100,7 +96,7 @@ def _interrupts_deferred() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(job: Callable[[Task], object], count: int, pipe: Connection, line: Connection) -> None:
+def _serve(job: Work, count: int, pipe: Connection, line: Connection) -> None:
     """A worker's life. It leaves Ctrl-C to the parent, and stops when the lifeline closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     from scasep._kernels import threads

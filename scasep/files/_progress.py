@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from typing import Any, Self, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -12,51 +12,38 @@ from scasep._kernels import watching_compiler
 from scasep._shared import printable
 from scasep._shared.blocks import Reader
 from scasep.files._outcome import checkpoint
-
-_Block = TypeVar("_Block", bound=np.ndarray | tuple[Any, ...])
+from scasep.pipeline import Block
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}|"
 _LONG = 2.0  # seconds of work, from which its pace is known and the time left is of interest
 
 
-class Progress:
+class Progress(ExitStack):
     """One line on stderr, which is erased on exit. It shows only on a terminal, and if `wanted`.
 
     It says when Numba is compiling, and leaves that time out of its estimate of the time left.
     """
 
     def __init__(self, name: str, wanted: bool) -> None:
+        super().__init__()
         self._name = printable(name)[:30]
         self._shown = wanted and sys.stderr is not None and sys.stderr.isatty()
         self._bar: Any = None
         self._started = self._paused = 0.0
         self._counts_reading = True
-        self._stack = ExitStack()
 
-    def __enter__(self) -> Self:
-        if self._shown:
-            self._stack.callback(self._close)
-            self._stack.enter_context(watching_compiler(self._compiling))
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
-
-    def begin(self, step: str, total: int | None) -> None:
-        """Start anew, for a step of `total` units if that is known."""
+    def begin(self, step: str, total: int) -> None:
+        """Start anew, for a step of `total` units, or of 0 if that is unknown."""
         if self._shown:
             from tqdm import tqdm
 
-            self._close()
-            self._started, self._counts_reading = time.monotonic(), True
+            self.close()
+            self._started = time.monotonic()
             layout = _BAR if total else "{desc} {elapsed}"
-            self._bar = tqdm(
-                desc=f"{self._name}: {step}",
-                total=total,
-                leave=False,
-                bar_format=layout,
-                miniters=1,
-            )
+            words = f"{self._name}: {step}"
+            self._bar = tqdm(desc=words, total=total, leave=False, bar_format=layout, miniters=1)
+            self.callback(self._bar.close)
+            self.enter_context(watching_compiler(self._compiling))
 
     def advance(self, units: int) -> None:
         """Move on, though never past the end: a header may understate a length."""
@@ -64,8 +51,10 @@ class Progress:
         if (bar := self._bar) is None:
             return
         if bar.total:
-            units, spent = min(units, bar.total - bar.n), time.monotonic() - self._started
-            done, bar.bar_format = bar.n + units, _BAR
+            units = min(units, bar.total - bar.n)
+            done = bar.n + units
+            spent = time.monotonic() - self._started
+            bar.bar_format = _BAR
             if spent > _LONG and 0 < done < bar.total:
                 bar.bar_format += f" {bar.format_interval(spent * (bar.total / done - 1) + 1)} left"
         bar.update(units)
@@ -80,26 +69,20 @@ class Progress:
 
         return reader
 
-    def follow(self, blocks: Iterable[_Block]) -> Iterator[_Block]:
+    def follow(self, blocks: Iterable[Block]) -> Iterator[Block]:
         """Pass results on, and count their samples: reading runs ahead of the work."""
         self._counts_reading = False
         for block in blocks:
             yield block
-            self.advance(block[0].shape[-1])
+            self.advance(block.sources.shape[-1])
 
     def _compiling(self, is_starting: bool) -> None:
-        if (bar := self._bar) is None:
-            return
         if is_starting:
             self._paused = time.monotonic()
         else:
             self._started += time.monotonic() - max(self._paused, self._started)
         words = " (compiling)"
-        bar.set_description_str(bar.desc.removesuffix(words) + words * is_starting)
-
-    def _close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        self._bar.set_description_str(self._bar.desc.removesuffix(words) + words * is_starting)
 
 
 def say(line: str, file: Any) -> None:

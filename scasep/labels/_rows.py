@@ -38,7 +38,8 @@ def parse_rows(lines: list[str], name: str) -> tuple[dict[str | None, list[Entry
     recordings: dict[str | None, list[Entry]] = {}
     confidences: dict[str | None, set[str]] = defaultdict(set)
     for number, raw in enumerate(lines, 1):
-        line, where = _plain(raw), f"{name}, line {number}"
+        line = _plain(raw)
+        where = f"{name}, line {number}"
         if not is_turn[number - 1]:  # a turn may be commented out, but not be lost on a line's end
             if (second := _SECOND_SPEAKER.search(line)) and _is_joined(line[: second.start()]):
                 raise _run_together(where)
@@ -81,7 +82,8 @@ def _row(line: str, raw: str, where: str) -> tuple[str | None, Turn, list[str]]:
             "or RTTM's 'SPEAKER RECORDING 1 START DURATION <NA> <NA> NAME <NA> <NA>', in seconds, "
             "or give WebVTT, SRT or WhisperX's JSON"
         )
-    start, rest = _seconds(found["start"]), found["rest"] or ""
+    start = _seconds(found["start"])
+    rest = found["rest"] or ""
     if _SECOND_SPEAKER.search(rest):
         raise _run_together(where)
     if found.re is _LABEL:

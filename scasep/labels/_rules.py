@@ -75,12 +75,15 @@ def named_only(given: Sequence[Entry], whole: str) -> tuple[list[Entry], list[st
             f"{whole} names no speakers; export the transcript with their names (from WhisperX, "
             "with --diarize), or let scasep find the turns"
         )
-    return [entry for entry in given if entry.turn.label], [
-        f"{where}: the speech names no speaker, and is left out"
-        + f", with {len(unnamed) - 1:,} more like it" * (len(unnamed) > 1)
-        + "; name who speaks there, or it is missing from their track"
-        for where in unnamed[:1]
-    ]
+    fault = "the speech names no speaker, and is left out"
+    remedy = "name who speaks there, or it is missing from their track"
+    return [entry for entry in given if entry.turn.label], warn_once(unnamed, fault, remedy)
+
+
+def warn_once(places: Sequence[str], fault: str, remedy: str) -> list[str]:
+    """A warning that names the first of the `places`, if there are any, and counts the rest."""
+    others = f", with {len(places) - 1:,} more like it" * (len(places) > 1)
+    return [f"{where}: {fault}{others}; {remedy}" for where in places[:1]]
 
 
 def _entries(turns: Any, name: str) -> list[Entry]:
@@ -132,7 +135,8 @@ def within(given: Sequence[Entry], seconds: float, whole: str) -> tuple[list[Ent
     kept = []
     faults: dict[str, list[Entry]] = {}
     for entry in given:
-        where, turn = entry.where, _forwards(entry)
+        where = entry.where
+        turn = _forwards(entry)
         start, end = max(turn.start, 0.0), min(turn.end, seconds)
         if start < end:
             kept.append(Entry(where, turn._replace(start=start, end=end)))

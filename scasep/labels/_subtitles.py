@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scasep._shared import printable
 from scasep.errors import InputError
-from scasep.labels._rules import Entry, check_count, named_only, read_name
+from scasep.labels._rules import Entry, check_count, named_only, read_name, warn_once
 from scasep.labels._turn import Turn
 
 _HEAD = 100  # lines, among which an SRT file has its first times
@@ -40,7 +40,8 @@ def is_subtitles(lines: list[str]) -> bool:
 def parse_subtitles(lines: list[str], name: str) -> tuple[list[Entry], list[str]]:
     """A turn for each speaker of each cue, and warnings."""
     check_count(sum("-->" in line for line in lines), name)
-    cues, warnings = _cues(lines, name), []
+    cues = _cues(lines, name)
+    warnings = []
     texts = [_text(cue) for cue in cues]
     speakers = [
         [_unescape(voice) for voice in _VOICE.findall(" ".join(cue.lines)) if voice.strip()]
@@ -64,7 +65,8 @@ def parse_subtitles(lines: list[str], name: str) -> tuple[list[Entry], list[str]
 
 def _cues(lines: list[str], name: str) -> list[_Cue]:
     cues: list[_Cue] = []
-    block, is_comment = 0, False  # the lines since a blank one
+    block = 0  # the lines since a blank one
+    is_comment = False
     for number, line in enumerate(lines, 1):
         block = block + 1 if line.strip() else 0
         if block < 2:
@@ -135,9 +137,5 @@ def _carry_on(speakers: list[list[str]], cues: list[_Cue]) -> list[str]:
         if speakers[index - 1] and not speakers[index]:
             speakers[index] = speakers[index - 1][-1:]
             carried.append(cues[index].where)
-    return [
-        f"{where}: the cue names no speaker, and is given to the one before"
-        + f", with {len(carried) - 1:,} more like it" * (len(carried) > 1)
-        + "; if that is wrong, name the speaker in each cue"
-        for where in carried[:1]
-    ]
+    fault = "the cue names no speaker, and is given to the one before"
+    return warn_once(carried, fault, "if that is wrong, name the speaker in each cue")

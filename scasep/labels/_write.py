@@ -7,25 +7,25 @@ from pathlib import Path
 from scasep._shared import limits, printable, writing
 from scasep.labels._turn import Turn, by_start, source_labels
 
-TURN_FILES = ("turns.rttm", "turns.txt")
 OWN_NAMES = tuple(f"source_{number}" for number in range(1, limits.MAX_SOURCES + 1))
 # What RTTM, or a reader built on pandas, takes for a missing value.
 _MISSING = {"", "<na>", "na", "n/a", "#na", "#n/a", "nan", "-nan", "none", "null"}
 
 
 def write_turns(folder: Path, recording_name: str, turns: Sequence[Turn]) -> None:
-    """Write the `TURN_FILES` in UTF-8. Each source has one name, and no two have the same."""
+    """Write both files in UTF-8. Each source has one name, and no two have the same."""
     turns = by_start(turns)
     labels = source_labels(turns, limits.MAX_SOURCES)
     recording = rttm_field(recording_name)
-    speakers, names = _names(labels, rttm_field), _names(labels, _one_line)
+    speakers = _names(labels, rttm_field)
+    names = _names(labels, _one_line)
     rttm = (
         f"SPEAKER {recording} 1 {start:.3f} {round(end, 3) - round(start, 3):.3f} <NA> <NA> "
         f"{speakers[source]} <NA> <NA>\n"
         for source, start, end, _ in turns
     )
     audacity = (f"{start:.6f}\t{end:.6f}\t{names[source]}\n" for source, start, end, _ in turns)
-    for name, lines in zip(TURN_FILES, (rttm, audacity), strict=True):
+    for name, lines in ("turns.rttm", rttm), ("turns.txt", audacity):
         with writing(folder / name):
             (folder / name).write_bytes("".join(lines).encode())
 

@@ -43,11 +43,13 @@ def of_votes(found: Candidates, mixing: Mixing, used: np.ndarray) -> Curve:
     if found.are_delays:
         marks = 1000 * (mixing.delays[1:] - mixing.delays[0]).T
         return _curve("delay", votes, marks, found.peaks, clear, used)
-    kind, marks = "pan", _axes(mixing)
+    kind = "pan"
+    marks = _axes(mixing)
     if mixing.covariances is not None:  # the gains have no sign, and echoes draw them to the centre
         turn = np.exp(2j * np.pi * np.outer(np.asarray(mixing.frequencies), mixing.delays[:, 0]))
         summed = np.einsum("bi,bjik,bk->jik", turn, mixing.covariances, turn.conj())
-        kind, marks = "level", np.linalg.eigh(summed.real)[1][..., -1]
+        kind = "level"
+        marks = np.linalg.eigh(summed.real)[1][..., -1]
     blurred = votes._replace(variances=votes.variances + np.float32(_BLUR**2))
     return _curve(kind, blurred, marks, found.peaks, clear, used)
 
@@ -170,7 +172,9 @@ def _route(
 
     part = np.linspace(0, 1, 64, endpoint=False)
     hurry = part**4 / (part**4 + (1 - part) ** 4)  # through the empty middle of a long leg
-    positions, way, starts = [], [], [0.0]
+    positions = []
+    way = []
+    starts = [0.0]
     for start, end in itertools.pairwise(corners):
         length = max(float(np.linalg.norm(end - start)), 1e-9)
         drawn = min(length, longest)

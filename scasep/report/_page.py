@@ -1,12 +1,14 @@
 """One HTML page on which to see and hear a separation. It needs no network.
 
-Its one script plays turns. Names and labels appear only in the page's text, never in a picture.
+Its one script, ``turns.js``, plays turns. Names and labels appear only in the page's text,
+never in a picture.
 """
 
 import base64
 import hashlib
 import math
 from collections.abc import Sequence
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -21,15 +23,14 @@ from scasep.labels import Turn, source_labels
 from scasep.mixing import Mixing, places
 from scasep.plot import COLOURS, RANGE_DB, Curve
 from scasep.report._evidence import evidence_figure
-from scasep.report._markup import STYLE, badge, card_of, link, text
-from scasep.report._script import SCRIPT
+from scasep.report._markup import badge, card_of, link, text
 from scasep.report._timeline import controls, excerpt_lane, time_line
 from scasep.report._tracks import Preview, read_track, spectrogram
 from scasep.turns import Difference
 
 _POLICY = (
     "default-src 'none'; img-src data:; media-src data: file: 'self'; style-src 'unsafe-inline'; "
-    f"script-src 'sha256-{base64.b64encode(hashlib.sha256(SCRIPT.encode()).digest()).decode()}'"
+    "script-src 'sha256-{}'"
 )
 
 
@@ -66,11 +67,14 @@ def write_report(
     if turns:
         copy = _write_copy(path, mixture, samples, mixing, is_lossy=tracks[0].suffix == ".mp3")
         playing = time_line(turns, read, differences) + controls([copy, *tracks], read)
+    style = resources.files(__package__).joinpath("page.css").read_text("utf-8")
+    script = resources.files(__package__).joinpath("turns.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY.format(digest)}">',
         '<meta name="viewport" content="width=device-width,initial-scale=1">',
-        f"<title>{text(title)} · scasep</title>\n<style>{STYLE}</style>\n</head>\n<body>",
+        f"<title>{text(title)} · scasep</title>\n<style>{style}</style>\n</head>\n<body>",
         _header(title, whole, mixing, notes),
         "<main>",
         _warnings(warnings),
@@ -86,8 +90,12 @@ def write_report(
         pictures = spectrogram(name, track, top) + excerpt_lane(turns, index, track)
         full = f'Full track: <a href="{link(file)}">{text(file.name)}</a>'
         parts.append(_card(card_of(index), heading, about, pictures, track, full))
-    script = f"<script>{SCRIPT}</script>" if turns else ""
-    parts += ["</main>", _footer(), script, "</body>\n</html>\n"]
+    parts += [
+        "</main>",
+        _footer(),
+        f"<script>{script}</script>" * bool(turns),
+        "</body>\n</html>\n",
+    ]
     with writing(path.name):
         path.write_bytes("\n".join(filter(None, parts)).encode())
 

@@ -40,11 +40,14 @@ def time_line(
 
     The mixture is the first of the `tracks`. Each of the `differences` has a lane that plays it.
     """
-    count, seconds = len(tracks) - 1, tracks[0].seconds
-    labels, times = source_labels(turns, count), talking_time(turns, count)
+    count = len(tracks) - 1
+    seconds = tracks[0].seconds
+    labels = source_labels(turns, count)
+    times = talking_time(turns, count)
     parts = [f'<section id="turns"><h2>Who sounds when</h2><p class="small">{_GUIDE}</p>{_MISSING}']
     for source, spans in enumerate(source_spans(turns, count)):
-        name, time = labels[source] or f"Source {source + 1}", times[source]
+        name = labels[source] or f"Source {source + 1}"
+        time = times[source]
         talking = f"{time:.1f} s" if time < 60 else clock(time)
         parts += [
             f'<div class="who">{badge(source)}<bdi>{text(name)}</bdi>'
@@ -114,7 +117,8 @@ def _steps(spans: Sequence[_Span]) -> str:
     >>> _steps([(0.5, 2.04), (3.0, 3.01)])
     '5 16 9 1'
     """
-    steps, last = [], 0
+    steps = []
+    last = 0
     for start, end in spans:
         first, stop = math.floor(round(10 * start, 3)), math.ceil(round(10 * end, 3))
         steps += [first - last, max(stop - first, 1)]
@@ -124,7 +128,8 @@ def _steps(spans: Sequence[_Span]) -> str:
 
 def _shape(spans: Sequence[_Span], left: float, right: float) -> str:
     """A stroke for each run of grid steps in which there is a turn."""
-    scale, strokes = _GRID / (right - left), []
+    scale = _GRID / (right - left)
+    strokes = []
     for start, end in spans:
         first = round((start - left) * scale)
         strokes.append(Turn(0, first, max(round((end - left) * scale), first + _THINNEST)))

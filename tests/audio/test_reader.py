@@ -337,3 +337,13 @@ def test_the_format_samples(path):
     data, warnings = read(path)
     assert np.array_equal(data, expected)
     assert bool(warnings) == ("early-eof" in path.name)
+
+
+@pytest.mark.parametrize("suffix", ["wav", "flac"])
+def test_a_file_that_changes_between_passes(tmp_path, suffix):
+    recording = Recording(path := save(tmp_path / f"a.{suffix}", sound(1000)))
+    save(path, sound(3000))
+    assert next(recording.blocks(10**6)).shape == (2, 3000)
+    save(path, sound(3000, 3))
+    with pytest.raises(FileError, match="changed while it was being read"):
+        next(recording.blocks(10**6))

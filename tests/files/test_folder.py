@@ -6,6 +6,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -99,7 +100,9 @@ def test_a_failure_leaves_nothing(tmp_path, failure):
 
 @pytest.mark.parametrize("second_fails", [False, True])
 def test_jobs_share_a_new_parent(tmp_path, second_fails):
-    first, second = (staged(Task((), tmp_path / "out" / name), overwrite=False) for name in "ab")
+    tasks = [Task((), tmp_path / "out" / name) for name in "ab"]
+    sent = [replace(task, missing=task.missing_folders()) for task in tasks]
+    first, second = (staged(task, overwrite=False) for task in sent)
     first.__enter__()
     fill(second.__enter__(), NEW)
     first.__exit__(InputError, InputError(), None)
@@ -203,7 +206,8 @@ def test_overwriting_where_there_are_no_hard_links(tmp_path, monkeypatch, swaps,
 
 def test_a_second_attempt_replaces_only_a_result_of_its_own_inputs(tmp_path):
     def attempt(source):
-        with staged(Task((source,), tmp_path / "mix", is_new=True), overwrite=False) as staging:
+        task = Task((source,), tmp_path / "mix", missing=(tmp_path / "mix",))
+        with staged(task, overwrite=False) as staging:
             write_record(staging, {"inputs": [os.path.realpath(source)]})
 
     attempt(tmp_path / "a.wav"), attempt(tmp_path / "a.wav")

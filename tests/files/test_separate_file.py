@@ -136,3 +136,17 @@ def test_refusals(tmp_path, path, options, error, words):
     with pytest.raises(error, match=words):
         separate_file(path, tmp_path / "out", **options)
     assert not contents(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("signals", "words"),
+    [
+        ([MIXTURE, MIXTURE[0]], "some references are mono"),
+        ([MIXTURE[[0, 1, 0]]], "0.wav has 3 channels"),
+        ([MIXTURE * np.nan], "0.wav: it holds NaN"),
+    ],
+)
+def test_references_that_cannot_serve_are_named(tmp_path, signals, words):
+    paths = [save(tmp_path / f"{i}.wav", signal) for i, signal in enumerate(signals)]
+    with pytest.raises(InputError, match=words):
+        References(paths, RATE, 2, MIXTURE.shape[1])

@@ -1,10 +1,8 @@
-"""The page's one script, which plays turns.
+// The page's one script, which plays turns.
+//
+// A turn plays from the file beside the page. If that is missing, is another recording's, or cannot
+// be played, it plays from the excerpt, as far as that reaches. Times are the recording's, in seconds.
 
-A turn plays from the file beside the page. If that is missing, is another recording's, or cannot be
-played, it plays from the excerpt, as far as that reaches. Times are the recording's, in seconds.
-"""
-
-SCRIPT = """
 const one = selector => document.querySelector(selector);
 const all = selector => [...document.querySelectorAll(selector)];
 const bar = one(".controls"), seconds = Number(bar.dataset.seconds);
@@ -160,4 +158,3 @@ for (const file of all("audio[data-card]")) {
   checked({target: file});
 }
 bar.hidden = false;
-"""
