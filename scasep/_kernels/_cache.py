@@ -35,7 +35,8 @@ def _save(kernel: Any, *args: Any, **_: Any) -> None:
 
         signature, result = args
         if not result.library.has_dynamic_globals:  # addresses, which hold in this process only
-            _shelf.write(_name(kernel, signature, result.target_context), dumps(result._reduce()))
+            parts = result._replace(type_annotation=None)._reduce()  # a listing, slow to print
+            _shelf.write(_name(kernel, signature, result.target_context), dumps(parts))
 
 
 def _name(kernel: Any, signature: Any, context: Any) -> str:

@@ -53,8 +53,18 @@ def _lean_compiler() -> type:
 
 
 def _library(context: Any, function: Any) -> Any:
-    """Room for machine code that LLVM optimises as a whole, and not each function before that."""
+    """Room for machine code that LLVM optimises once, as a whole, and not Python's way into it."""
+
+    def add(module: Any) -> None:
+        with suppress(Exception):
+            if module.name == "wrapper":
+                for defined in (each for each in module.functions if each.blocks):
+                    defined.attributes.add("noinline")
+                    defined.attributes.add("optnone")
+        type(library).add_ir_module(library, module)
+
     library = context.codegen().create_library(function.__qualname__)
     library.enable_object_caching()
+    library.add_ir_module = add
     library._optimize_functions = lambda module: None
     return library

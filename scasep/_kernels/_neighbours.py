@@ -26,7 +26,7 @@ def _local_energy(
     start: int, stop: int, values: np.ndarray, blur: float, line: np.ndarray, out: np.ndarray
 ) -> None:
     rows, top, length = values.shape
-    scale = 1 / (1 + 2 * blur) ** 2
+    scale = 1 / ((1 + 2 * blur) * (1 + 2 * blur))  # for a power, Numba would compile a routine
     for row in range(rows):
         for b in range(start, stop):
             below, above = b - (b > 0), b + (b + 1 < top)

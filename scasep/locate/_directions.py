@@ -88,18 +88,21 @@ def _pure_tiles(
             top = 0
             for i in range(n):
                 for k in range(i + 1):
-                    entry = np.complex64(0)
+                    real = imaginary = np.float32(0)
                     for band in range(b, b + bands):
                         for frame in range(t, t + frames):
-                            entry += X[i, frame, band] * X[k, frame, band].conjugate()
-                    C[i, k] = C[k, i] = entry.real
-                    real_square += (1 + (i != k)) * C[i, k] ** 2
-                    imaginary_square += 2.0 * float(entry.imag) ** 2
+                            # Numba would compile a routine for a complex product, or a power.
+                            x, y = X[i, frame, band], X[k, frame, band]
+                            real += x.real * y.real + x.imag * y.imag
+                            imaginary += x.imag * y.real - x.real * y.imag
+                    C[i, k] = C[k, i] = real
+                    real_square += (1 + (i != k)) * C[i, k] * C[i, k]
+                    imaginary_square += 2.0 * imaginary * imaginary
                 energy += C[i, i]
                 top = i if C[i, i] > C[top, top] else top
             tiles, all_energy = tiles + 1, all_energy + energy
             # For a nearly pure tile, 1 − ‖C‖²/tr² C is twice the share off the main axis.
-            half = 0.5 / energy**2
+            half = 0.5 / (energy * energy)
             impurity = 0.5 - (real_square + imaginary_square) * half
             if not impurity < limit:
                 continue

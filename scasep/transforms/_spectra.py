@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scasep._kernels import stacks
+from scasep._kernels import matmul
 from scasep.transforms._base import Transform
 from scasep.transforms._grid import Grid
 from scasep.transforms._stft import Stft
@@ -101,5 +101,7 @@ class Spectra:
 
 
 def mix(matrix: np.ndarray, signals: np.ndarray) -> np.ndarray:
-    """``matrix @ signals``."""
-    return stacks.apply(matrix, np.ascontiguousarray(signals)[:, None])[:, 0]
+    """``matrix @ signals`` for a real matrix, in the signals' precision and without BLAS."""
+    if signals.dtype == np.float32:
+        return matmul(matrix, signals)
+    return np.einsum("ij,jt->it", matrix, signals)

@@ -131,12 +131,14 @@ def test_saves_time_by_leaving_out_passes():
     assert len(passes(njit(double))) - len(passes(kernel(double))) == len(_compiler.IDLE_PASSES)
 
 
-def test_saves_time_by_optimising_only_whole_modules(monkeypatch):
+def test_saves_time_by_optimising_once_and_not_the_wrapper(kept, monkeypatch):
     from numba.core.codegen import CPUCodeLibrary
 
-    njit(double)(1)
+    njit(double)(1)  # Numba's own routines are compiled as usual
     monkeypatch.setattr(CPUCodeLibrary, "_optimize_functions", None)
-    assert kernel(lambda x: 3 * x)(1) == 3
+    compiled = kernel(lambda x: 3 * x)
+    assert compiled(1) == 3
+    assert "optnone" in compiled.inspect_llvm(compiled.signatures[0])
 
 
 def test_saves_time_by_collecting_no_garbage_while_compiling():
