@@ -97,7 +97,7 @@ def _pure_tiles(
                             imaginary += x.imag * y.real - x.real * y.imag
                     C[i, k] = C[k, i] = real
                     real_square += (1 + (i != k)) * C[i, k] * C[i, k]
-                    imaginary_square += 2.0 * imaginary * imaginary
+                    imaginary_square += 2.0 * float(imaginary) * float(imaginary)
                 energy += C[i, i]
                 top = i if C[i, i] > C[top, top] else top
             tiles, all_energy = tiles + 1, all_energy + energy
