@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep.diarize._atoms import BLOCK, Atoms
+from scasep.diarize._atoms import BLOCK, FAINT, Atoms
 from scasep.diarize._features import WEIGHTS
 from scasep.diarize._frames import Frames
 from scasep.diarize._groups import Groups
@@ -14,11 +14,11 @@ from scasep.diarize._residual import codes_on_means, nonnegative_codes
 from scasep.spatial import smoothed
 from scasep.turns import BREATH, hysteresis
 
-_PURE = 0.7  # an atom with less of its owner in it is left out
-_PENALTY = 0.2  # of the lasso, where a usual frame has a code of 1; a turn must reach as much
+_IMPURE = 1 / 3  # of the other people's means: an atom that holds more is left out
+_PENALTY = 0.53  # of the lasso, in units of ‖x‖ / features^¼, as a product by chance scatters
 _GOES_ON = 0.025  # the code that keeps a turn open
 _TRACE = 0.06  # the code, over a third of a second, at which somebody may speak under another
-_FAINT = 0.03  # of a person's usual power: here their code counts half, as does a breath's
+_SOFT = 0.03  # of a person's usual power: here their code counts half, as does a breath's
 
 
 class Activity(NamedTuple):
@@ -33,15 +33,16 @@ class Activity(NamedTuple):
 def dictionary(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Atoms that hold one person each, as sums of the `atoms`, and their ``(people + 1)`` owners.
 
-    The other people's share is taken off each atom, and one that was mostly theirs is left out.
-    The last owner is all that is no voice.
+    The other people's means are taken off each atom, and one that held much of them is dropped.
+    It need not be like its owner's mean, from which a pose may be far. The last owner is all that
+    is no voice.
     """
-    codes, means, norms = codes_on_means(atoms, people)
-    shares = codes * norms[:, None]
-    own = people * shares / (shares.sum(axis=0) + 1e-9)
+    codes, means = codes_on_means(atoms, people)
     is_other = people.sum(axis=0) == 0
-    owners = np.vstack([people & (own >= own.max(axis=1, keepdims=True).clip(0, _PURE)), is_other])
     foreign = codes * ~people * (~is_other | are_voices(atoms))  # a bell holds nobody
+    impurity = np.where(people, foreign.sum(axis=0), np.inf)
+    is_pure = impurity <= impurity.min(axis=1, keepdims=True).clip(min=_IMPURE)
+    owners = np.vstack([is_pure, is_other])
     sums = (np.eye(len(is_other)) - foreign.T @ means) / atoms.size
     is_kept = owners.any(axis=0)
     return sums[is_kept], owners[:, is_kept]
@@ -50,9 +51,10 @@ def dictionary(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def find_activity(
     stretches: Iterable[Frames], atoms: Atoms, groups: Groups, people: np.ndarray, step: float
 ) -> Activity:
-    """Solve ``min ‖D s − x‖² + λ·Σs`` with s ≥ 0 for each frame x, and sum s by person.
+    """Solve ``min ‖D s − x‖² + λ‖x‖·Σs`` with s ≥ 0 for each frame x, and sum s by person.
 
-    No frame is normalised, so silence has no code. `step` is the seconds between frames.
+    The codes scale with the frame: a usual one has 1, and silence has none. `step` is the seconds
+    between frames.
     """
     sums, owners = dictionary(groups, people)
     grams = np.tensordot(WEIGHTS, atoms.grams, 1)
@@ -60,26 +62,38 @@ def find_activity(
     gram = sums @ grams @ sums.T
     is_voice = people.sum(axis=0) > 0
     usual = np.sqrt(grams.diagonal()[is_voice]).sum() / groups.size[is_voice].sum()
-    scales = WEIGHTS / np.median(atoms.blocks.norms[is_voice[atoms.labels]], axis=0) / usual
+    units = usual * np.median(atoms.blocks.norms[is_voice[atoms.labels]], axis=0)
+    penalty = _PENALTY / sum(part.shape[1] for part in atoms.parts) ** 0.25
 
     def decode(frames: Frames) -> np.ndarray:
-        parts = zip(scales, atoms.parts, frames.parts, strict=True)
-        products = sums @ sum(scale * (atom @ part) for scale, atom, part in parts)
-        codes = owners @ nonnegative_codes(gram, smoothed(products, 1), _PENALTY)
+        products = sums @ np.tensordot(WEIGHTS / units, _held_out_products(atoms, frames), 1)
+        squares = [np.einsum("ft,ft->t", part, part) for part in frames.parts]
+        norms = smoothed(np.sqrt(WEIGHTS / units**2 @ squares), 1) + 1e-9
+        codes = owners @ nonnegative_codes(gram, smoothed(products, 1) / norms, penalty) * norms
         return np.vstack([codes, frames.power, frames.voice.voiced * frames.mass], dtype="f")
 
     rows = np.hstack(list(map(decode, stretches)))
     codes, power, speech = rows[:-2], smoothed(rows[-2], 1), rows[-1]
     own_power = codes @ power / (codes.sum(axis=1) + 1e-9)
-    codes *= power / (power + _FAINT * own_power[:, None] + 1e-20)
+    codes *= power / (power + _SOFT * own_power[:, None] + 1e-20)
+    levels = smoothed(codes, BLOCK)
     *talks, is_other = (
-        hysteresis(code > _GOES_ON, smoothed(code, BLOCK) > _PENALTY, BREATH / step)
-        for code in codes
+        hysteresis(code > _GOES_ON, level > FAINT, BREATH / step)
+        for code, level in zip(codes, levels, strict=True)
     )
     is_heard = smoothed(np.any([*talks, is_other], axis=0), round(BREATH / step)) > 0
-    return Activity(
-        np.transpose(talks),
-        (smoothed(codes[:-1], BLOCK) > _TRACE).T,
-        is_other,
-        (smoothed(speech, BLOCK) > _PENALTY) & ~is_heard,
-    )
+    is_unexplained = (smoothed(speech, BLOCK) > FAINT) & ~is_heard
+    return Activity(np.transpose(talks), levels[:-1].T > _TRACE, is_other, is_unexplained)
+
+
+def _held_out_products(atoms: Atoms, frames: Frames) -> np.ndarray:
+    """``(parts, atoms, frames)``: each frame's products with the atoms, less its own block.
+
+    Otherwise a block that was put in a wrong atom would be its own evidence for that atom.
+    """
+    products = np.array([atom @ part for atom, part in zip(atoms.parts, frames.parts, strict=True)])
+    starts = atoms.blocks.frames - frames.first
+    own = slice(*np.searchsorted(starts, [0, len(frames.mass)]))
+    for offset in range(BLOCK):
+        products[:, atoms.labels[own], starts[own] + offset] -= atoms.blocks.norms[own].T
+    return products

@@ -17,7 +17,7 @@ from scasep.diarize._people import are_voices, log_odds, personhood, same_person
 from scasep.locate import NEGLIGIBLE, STEPS
 from scasep.solvers import lasso
 
-_MEMBER = 0.5  # of a residual's energy: an atom with more belongs to it, and with half, not
+_MEMBER = 0.5  # an atom that holds this much of a mean is nearer to it than to nothing
 
 
 class Candidate(NamedTuple):
@@ -50,13 +50,11 @@ def means_of(atoms: Groups, members: np.ndarray) -> np.ndarray:
     return members * atoms.size / (members @ atoms.size)[..., None]
 
 
-def codes_on_means(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """How much of each person's mean each atom holds; also those means, and their norms."""
+def codes_on_means(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How much of each person's mean each atom holds, and those means: ``(people, atoms)``."""
     parts, gram = mean_products(atoms)
     means = means_of(atoms, people)
-    between = means @ gram @ means.T
-    codes = nonnegative_codes(between, means @ np.tensordot(WEIGHTS, parts, 1))
-    return codes, means, np.sqrt(between.diagonal())
+    return nonnegative_codes(means @ gram @ means.T, means @ np.tensordot(WEIGHTS, parts, 1)), means
 
 
 def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
@@ -68,7 +66,7 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
     """
     parts, gram = mean_products(atoms)
     products = np.tensordot(WEIGHTS, parts, 1)
-    codes, means, _ = codes_on_means(atoms, people)
+    codes, means = codes_on_means(atoms, people)
     deflation = np.eye(len(gram)) - codes.T @ means
     residuals = deflation @ products @ deflation.T
     usual = np.average(

@@ -3,11 +3,12 @@
 from functools import cache
 
 import numpy as np
-from stages import STEP, blocks_by_person, lanes, learnt
+from stages import STEP, blocks_by_person, lanes, learnt, planted_atoms, unit
 from talks import add, bell, heard, in_turn, record
 
 from scasep import Turn
-from scasep.diarize._activity import find_activity
+from scasep.diarize._activity import _held_out_products, dictionary, find_activity
+from scasep.diarize._groups import groups_of
 
 REPLY, OVERLAP, BELL = Turn(1, 20.0, 20.4), Turn(2, 22.5, 24.0), Turn(3, 27.0, 29.0)
 TURNS = [*in_turn([0, 1, 2, 1, 0, 2]), REPLY, Turn(0, 21.2, 25.5), OVERLAP]
@@ -48,3 +49,20 @@ def test_a_bell_is_another_sound_and_nobodys_turn():
     assert activity.is_other[rings].mean() > 0.7
     assert not activity.talks[rings].any()
     assert not activity.is_other[times < BELL.start - 0.5].any()
+
+
+def test_a_far_pose_stays_in_the_dictionary_and_an_atom_of_two_people_does_not():
+    mixes = [[1, 0, 0]] * 20 + [[0, 0.1, 1], [1, 1, 0]] + [[0, 1, 0]] * 4
+    labels = np.repeat(np.arange(len(mixes)), 10)
+    atoms = groups_of(planted_atoms(unit(np.array(mixes, float))[labels], labels))
+    sums, _ = dictionary(atoms, np.repeat([0, 1], [22, 4]) == np.c_[[0, 1]])
+    assert np.setdiff1d(np.arange(len(mixes)), sums.argmax(axis=1)).tolist() == [21]
+
+
+def test_a_block_is_no_evidence_for_its_own_atom():
+    (frames,), atoms, _ = learnt(record(TURNS[:3], 12))
+    products = _held_out_products(atoms, frames)
+    for start, label in zip(atoms.blocks.frames, atoms.labels, strict=True):
+        block = frames.parts[0][:, start : start + 2].mean(axis=1)
+        expected = (atoms.parts[0][label] - unit(block)) @ block
+        assert np.isclose(products[0, label, start : start + 2].mean(), expected, atol=1e-2)
