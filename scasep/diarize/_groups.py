@@ -58,9 +58,12 @@ class Groups(NamedTuple):
 
     @property
     def stillness(self) -> float:
-        """The log of how alike a group's blocks are in direction, over how alike an atom's are."""
-        usual = max(self.usual[0, 0], NEGLIGIBLE)
-        return float(np.average(np.log(self.coherence[0] / usual), weights=self.size))
+        """The log of how alike a group's blocks are in their echoes, over how alike an atom's are.
+
+        A walk changes those. The direction, at microphones far apart, changes at a mere sway.
+        """
+        usual = max(self.usual[1, 0], NEGLIGIBLE)
+        return float(np.average(np.log(self.coherence[1] / usual), weights=self.size))
 
     @property
     def place_cosines(self) -> np.ndarray:

@@ -24,7 +24,7 @@ PERSON = {
     "stillness": 1.44,
     "voiced": 1.35,
     "alike": -0.8,
-    "bias": -2.62,
+    "bias": -2.42,
 }
 SECOND_VOICE = {
     "direction": 2.43,
