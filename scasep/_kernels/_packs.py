@@ -6,7 +6,8 @@ is always vectorised: nothing is left to the compiler's loop analysis. LLVM maps
 registers that the processor has.
 
 Packs take ``+ - * / <``, with each other and with scalars, and the functions below, which
-exist only inside jitted code. A complex pack keeps its real and imaginary parts apart.
+exist only inside jitted code, and are called there without their `builder`.
+A complex pack keeps its real and imaginary parts apart.
 """
 
 import operator
@@ -85,54 +86,59 @@ def _less(builder: Any, a: Parts, b: Parts) -> Parts:
 
 
 @lane_wise(_same)
-def _where(builder: Any, condition: Parts, a: Parts, b: Parts) -> Parts:
+def where(builder: Any, condition: Parts, a: Parts, b: Parts) -> Parts:
+    """``where(a < b, x, y)``."""
     return [builder.select(condition[0], x, y) for x, y in _zip(a, b)]
 
 
 @lane_wise(_same)
-def _maximum(builder: Any, a: Parts, b: Parts) -> Parts:
-    return _where(builder, _less(builder, b, a), a, b)
+def maximum(builder: Any, a: Parts, b: Parts) -> Parts:
+    return where(builder, _less(builder, b, a), a, b)
 
 
 @lane_wise(_same)
-def _zeros(builder: Any, like: Parts) -> Parts:
+def zeros(builder: Any, like: Parts) -> Parts:
     return [ir.Constant(part.type, None) for part in like]
 
 
 @lane_wise(_same)
-def _conj(builder: Any, z: Parts) -> Parts:
+def conj(builder: Any, z: Parts) -> Parts:
     return z[:1] + [builder.fneg(part) for part in z[1:]]
 
 
 @lane_wise(_real)
-def _real_part(builder: Any, z: Parts) -> Parts:
+def real(builder: Any, z: Parts) -> Parts:
     return z[:1]
 
 
 @lane_wise(_real)
-def _dot(builder: Any, a: Parts, b: Parts) -> Parts:
+def dot(builder: Any, a: Parts, b: Parts) -> Parts:
+    """``Re(conj(a)·b)``."""
     first, *rest = (builder.fmul(x, y, flags=_FLAGS) for x, y in zip(a, b, strict=False))
     return _add(builder, [first], rest) if rest else [first]
 
 
 @lane_wise(_real)
-def _abs2(builder: Any, z: Parts) -> Parts:
-    return _dot(builder, z, z)
+def abs2(builder: Any, z: Parts) -> Parts:
+    """``|z|²``."""
+    return dot(builder, z, z)
 
 
 @lane_wise(_real)
-def _peak(builder: Any, z: Parts) -> Parts:
+def peak(builder: Any, z: Parts) -> Parts:
+    """``max(|Re z|, |Im z|)``: a size that cannot overflow."""
     sizes = [unary(builder, "fabs", part) for part in z]
-    return _maximum(builder, sizes[:1], sizes[-1:])
+    return maximum(builder, sizes[:1], sizes[-1:])
 
 
 @lane_wise(_same)
-def _sqrt(builder: Any, x: Parts) -> Parts:
+def sqrt(builder: Any, x: Parts) -> Parts:
     return [unary(builder, "sqrt", x[0])]
 
 
 @lane_wise(_same)
-def _exp2(builder: Any, x: Parts) -> Parts:
+def exp2(builder: Any, x: Parts) -> Parts:
+    """``2^x``, for x < 127."""
     # 2^x = 2^k · 2^f with k whole and |f| ≤ ½: a polynomial for 2^f, and k added to its exponent.
     vector = x[0].type
     mantissa, degree = (23, 5) if bits(vector) == 32 else (52, 11)
@@ -141,7 +147,7 @@ def _exp2(builder: Any, x: Parts) -> Parts:
     def constant(value: float, kind: Any = vector) -> Parts:
         return [splat(builder, kind.element(value))]
 
-    x = _maximum(builder, x, constant(-80.0))  # as good as zero, and clear of slow subnormals
+    x = maximum(builder, x, constant(-80.0))  # as good as zero, and clear of slow subnormals
     rounder = constant(1.5 * 2**mantissa)  # adding it leaves k in the lowest bits
     rounded = _add(builder, x, rounder)
     fraction = _subtract(builder, x, _subtract(builder, rounded, rounder))
@@ -154,25 +160,13 @@ def _exp2(builder: Any, x: Parts) -> Parts:
 
 
 @lane_wise(lambda kind: kind.scalar)
-def _total(builder: Any, x: Parts) -> Any:
+def total(builder: Any, x: Parts) -> Any:
+    """The sum of a real pack's lanes, as a scalar."""
     (vector,) = x
     while (half := vector.type.count // 2) > 0:
         low, high = (indices(range(start, start + half)) for start in (0, half))
         vector = builder.fadd(*(builder.shuffle_vector(vector, vector, i) for i in (low, high)))
     return builder.extract_element(vector, INT(0))
-
-
-where: Any = _where  # where(a < b, x, y)
-maximum: Any = _maximum
-zeros: Any = _zeros  # zeros(like)
-conj: Any = _conj
-real: Any = _real_part
-dot: Any = _dot  # Re(conj(a)·b)
-abs2: Any = _abs2  # |z|²
-peak: Any = _peak  # max(|Re z|, |Im z|): a size that cannot overflow
-sqrt: Any = _sqrt
-exp2: Any = _exp2  # 2^x, for x < 127
-total: Any = _total  # the sum of a real pack's lanes, as a scalar
 
 
 def _access(context: Any, builder: Any, signature: Any, args: Any, *values: Any) -> Any:

@@ -62,9 +62,8 @@ class Fit(NamedTuple):
 def learn(Z: np.ndarray, start: np.ndarray, count: int) -> Fit:
     """Fit `count` columns, beginning with those of `start` and with samples for the rest."""
     rng = np.random.default_rng(0)
-    columns = np.hstack([start, Z[:, rng.choice(Z.shape[1], count, replace=count > Z.shape[1])]])[
-        :, :count
-    ]
+    drawn = rng.choice(Z.shape[1], count, replace=count > Z.shape[1])
+    columns = np.hstack([start, Z[:, drawn]])[:, :count]
     fit = _alternate(Z, _uncoded(Z, _unit(columns)), _SEARCH)
     for _ in range(_SEARCHES):
         fit = _alternate(Z, _renew(Z, fit, rng), _SEARCH)
@@ -85,7 +84,8 @@ def adapt(Z: np.ndarray, columns: np.ndarray) -> Fit:
 
 
 def _alternate(Z: np.ndarray, fit: Fit, phase: _Phase) -> Fit:
-    (A, S), each = fit, np.ones(Z.shape[1])
+    A, S = fit
+    each = np.ones(Z.shape[1])
     settings = 2 * phase.threshold * each, phase.sharpness * each, 0 * each
     for _ in range(phase.rounds):
         S, _ = descend_rows(A, Z, S, Stage(*settings, lipschitz(A), True, _STEPS))

@@ -17,6 +17,7 @@
 
 from scasep.solvers import problems
 from scasep.solvers._baselines import basis_pursuit, oracle
+from scasep.solvers._dense import Factorization, factorize
 from scasep.solvers._descent import Stage, descend_rows, descend_stack, lipschitz
 from scasep.solvers._fused import anneal_stack
 from scasep.solvers._guarantees import (
@@ -32,7 +33,6 @@ from scasep.solvers._robust_sl0 import robust_sl0
 from scasep.solvers._schedule import Schedule
 from scasep.solvers._scsa import noise_penalty, scsa
 from scasep.solvers._sl0 import msl0, sl0
-from scasep.solvers._system import Factorization, factorize
 from scasep.solvers._threshold import scsa_threshold
 
 __all__ = [

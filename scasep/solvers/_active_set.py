@@ -18,28 +18,27 @@ _ENTRIES = 10  # for each atom: a column that takes more is cycling in rounding 
 _DEPENDENT = 1e-13  # of an atom's energy: with less outside their span, the others contain it
 
 
-def suits(A: object, X: np.ndarray, nonnegative: bool) -> bool:
+def suits(X: np.ndarray, atoms: int, nonnegative: bool) -> bool:
     """Whether the problem is one for `solve_exactly`."""
-    is_small = isinstance(A, np.ndarray) and A.shape[1] <= _MOST_ATOMS
-    return is_small and not np.iscomplexobj(X) and (nonnegative or X.shape[1] >= _FEWEST_COLUMNS)
+    is_small = atoms <= _MOST_ATOMS and not np.iscomplexobj(X)
+    return is_small and (nonnegative or X.shape[1] >= _FEWEST_COLUMNS)
 
 
 def solve_exactly(
     gram: np.ndarray, products: np.ndarray, penalties: np.ndarray, nonnegative: bool, max_iter: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Minimise ``‖A s − x‖² + Σ penalties·|s|``, from ``AᵀA`` and the rows ``xᵀA``, in double.
+    """Minimise ``‖A s − x‖² + penalty·‖s‖₁``, from ``AᵀA`` and the rows ``xᵀA``, in double.
 
     Return the solutions as rows, and by how much each misses the optimality conditions.
     """
     count, m = products.shape
-    S, missed = np.zeros((count, m)), np.empty(count)
-    given = gram, products, np.broadcast_to(penalties / 2, S.shape)
-    arrays = [np.require(array, float, ["C", "W"]) for array in given]
-    options = bool(nonnegative), min(max_iter, _ENTRIES * m)
+    S = np.zeros((count, m))
+    missed = np.empty(count)
+    arrays = [np.ascontiguousarray(array, float) for array in (gram, products, penalties / 2)]
 
     def piece(start: int, stop: int) -> None:
         room = np.empty(m + 1, np.intp), np.empty((m + 1, m + 1)), *np.empty((3, m + 1))
-        _solve(start, stop, *arrays, S, missed, *options, *room)
+        _solve(start, stop, *arrays, S, missed, nonnegative, min(max_iter, _ENTRIES * m), *room)
 
     threads.over(count, piece)
     return S, missed
@@ -75,7 +74,7 @@ def _solve(
                     slope[j] -= value * gram[atom, j]
             entering, excess = 0, 0.0
             for j in range(m):
-                over = (slope[j] if nonnegative else abs(slope[j])) - penalties[t, j]
+                over = (slope[j] if nonnegative else abs(slope[j])) - penalties[t]
                 if over > excess and S[t, j] == 0:
                     entering, excess = j, over
             if step == 0:
@@ -89,7 +88,7 @@ def _solve(
                 break
         for i in range(k):
             atom = support[i]
-            excess = max(excess, abs(signs[atom] * slope[atom] - penalties[t, atom]))
+            excess = max(excess, abs(signs[atom] * slope[atom] - penalties[t]))
         missed[t] = 2 * excess
 
 

@@ -42,7 +42,7 @@ def anneal(
     with np.errstate(over="ignore", invalid="ignore"):  # `Problem.answer` reports an overflow
         if not (plain and is_small(problem.system.shape, work)):
             return anneal_rows(problem, schedules, callback)
-        system = problem.A, problem.dense._pseudo_inverse, problem.X[:, None]
+        system = problem.dense.matrix, problem.dense.pseudo_inverse, problem.X[:, None]
         S = anneal_stack(*system, schedules[0])
         for schedule in schedules[1:]:
             anneal_stack(*system, schedule, S=S)
@@ -61,7 +61,7 @@ def anneal_rows(
     for schedule in schedules:
         for level, sigmas in batch.follow(schedule):
             if callback is not None:
-                shown = (sigmas * batch.unit if schedule.relative else level) / problem.gain
+                shown = (sigmas * batch.unit if schedule.relative else level) / problem.system.gain
                 sigma = (
                     np.asarray(shown).item()
                     if problem.is_vector or not schedule.relative
@@ -86,7 +86,8 @@ class _Batch:
         if first.joint:
             unit[:] = column_scales(start.reshape(-1, 1))
         self.S, self.X = (np.divide(rows, unit[:, None], order="C") for rows in (start, X))
-        self.unit, self.correction = unit.astype(float), np.zeros_like(self.S)
+        self.unit = unit.astype(float)
+        self.correction = np.zeros_like(self.S)
         self.last: np.ndarray | None = None  # the solutions one step ago, for the momentum
 
     def solutions(self) -> np.ndarray:
@@ -173,7 +174,8 @@ def _correct_and_step(
 ) -> None:
     """Finish one projection and take the next step, in a single pass over memory."""
     for row in range(len(S)):
-        precision, moved[row] = 1 / level.sigmas[row] ** 2, 0
+        precision = 1 / level.sigmas[row] ** 2
+        moved[row] = 0
         for j in range(0, S.shape[1] * live[row], WIDTH):
             s = load(S, (row, j)) - load(correction, (row, j))
             if last is not None:

@@ -5,9 +5,10 @@ from numpy.typing import ArrayLike
 
 from scasep._shared import checks
 from scasep.errors import InputError
+from scasep.solvers._dense import Factorization
 from scasep.solvers._operator import Operator
 from scasep.solvers._projection import least_squares
-from scasep.solvers._system import Factorization, Problem, pose
+from scasep.solvers._system import Problem, pose
 
 
 def basis_pursuit(A: ArrayLike | Factorization, x: ArrayLike) -> np.ndarray:
@@ -22,9 +23,9 @@ def basis_pursuit(A: ArrayLike | Factorization, x: ArrayLike) -> np.ndarray:
     """
     problem = pose(A, x)
     require_real(problem)
-    S = np.zeros((problem.A.shape[1], problem.X.shape[1]), problem.X.dtype)
+    S = np.zeros((problem.system.shape[1], problem.X.shape[1]), problem.X.dtype)
     for t, column in enumerate(problem.X.T):
-        S[:, t] = weighted_l1(problem.A, column, np.ones(len(S)))
+        S[:, t] = weighted_l1(problem.dense.matrix, column, np.ones(len(S)))
     return problem.answer(S)
 
 
@@ -41,7 +42,8 @@ def weighted_l1(
     from scipy.optimize import linprog  # slow to import
 
     # HiGHS has absolute tolerances, so it gets data of size 1.
-    size, unit = np.abs(A).max(), float(np.abs(x).max()) or 1.0
+    size = np.abs(A).max()
+    unit = float(np.abs(x).max()) or 1.0
     slack = max(1e-7, 100 * float(np.finfo(x.dtype).eps))
     program = linprog(
         np.tile(weights, 2),
@@ -72,7 +74,7 @@ def oracle(A: ArrayLike | Factorization, x: ArrayLike, support: ArrayLike) -> np
     problem = pose(A, x)
     checks.unmasked("support", support)
     mask = np.asarray(support)
-    shape = (problem.A.shape[1], problem.X.shape[1])
+    shape = (problem.system.shape[1], problem.X.shape[1])
     wanted = shape[:1] if problem.is_vector else shape
     if mask.dtype != bool or mask.shape != wanted:
         raise InputError(
@@ -84,7 +86,8 @@ def oracle(A: ArrayLike | Factorization, x: ArrayLike, support: ArrayLike) -> np
 
 def refit(problem: Problem, support: np.ndarray) -> np.ndarray:
     """Least squares on each column's support. Columns that share one are solved together."""
-    S, A = np.zeros(support.shape, problem.X.dtype), problem.system
+    S = np.zeros(support.shape, problem.X.dtype)
+    A = problem.system
     patterns, labels, counts = np.unique(support, axis=1, return_inverse=True, return_counts=True)
     groups = np.split(np.argsort(labels.ravel()), np.cumsum(counts)[:-1])
     for pattern, group in zip(patterns.T, groups, strict=False):
@@ -92,5 +95,5 @@ def refit(problem: Problem, support: np.ndarray) -> np.ndarray:
         if isinstance(A, Operator):
             S[:, group] = least_squares(A.rescaled(pattern), X.T)[0].T
         else:
-            S[np.ix_(pattern, group)] = np.linalg.lstsq(problem.A[:, pattern], X)[0]
+            S[np.ix_(pattern, group)] = np.linalg.lstsq(problem.dense.matrix[:, pattern], X)[0]
     return S

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from scasep._shared import checks
 from scasep.errors import InputError
 from scasep.solvers._annealing import anneal
+from scasep.solvers._dense import Dense, Factorization, as_dense
 from scasep.solvers._schedule import Schedule
 from scasep.solvers._smoothing import SPLINE
-from scasep.solvers._system import Factorization, Problem, as_system, pose
+from scasep.solvers._system import Problem, pose
 
 _MOST_WORK = 3e7  # entries of submatrices that `exact_gamma` goes through: some seconds
 _MOST_STEPS = 1e8
@@ -31,7 +32,11 @@ def exact_gamma(A: ArrayLike | Factorization, n0: int) -> float:
     >>> round(exact_gamma([[1, -1, 0], [0, 1, -1]], 1), 6)  # the null vector is (1, 1, 1)
     0.5
     """
-    rows = as_system(A)._orthonormal
+    return _exact_gamma(as_dense(A), n0)
+
+
+def _exact_gamma(system: Dense, n0: int) -> float:
+    rows = system.orthonormal
     rank, m = rows.shape
     n0 = checks.count("n0", n0, most=m)
     if n0 > rank:
@@ -134,7 +139,7 @@ def guarantee(
     InputError
         With the numbers, if the condition fails.
     """
-    system = as_system(A)
+    system = as_dense(A)
     m = system.shape[1]
     k = checks.count("n_nonzero", n_nonzero, most=m)
     n0, bound = _constants(system, n0, gamma)
@@ -154,13 +159,11 @@ def guarantee(
     return Guarantee(k, n0, bound, margin, wider, step, inner, gain, _checksum(system))
 
 
-def _checksum(system: Factorization) -> int:
-    return zlib.crc32(np.add(system._matrix.T, 0, order="C"))  # adding 0 turns −0 into 0
+def _checksum(system: Dense) -> int:
+    return zlib.crc32(np.add(system.matrix.T, 0, order="C"))  # adding 0 turns −0 into 0
 
 
-def _constants(
-    system: Factorization, n0: int | None, gamma: float | str | None
-) -> tuple[int, float]:
+def _constants(system: Dense, n0: int | None, gamma: float | str | None) -> tuple[int, float]:
     n, m = system.shape
     if isinstance(gamma, str):
         checks.choice("gamma", gamma, ["gaussian"])
@@ -171,7 +174,7 @@ def _constants(
     if gamma is not None:
         return checks.count("n0", n0, most=m), checks.number("gamma", gamma, zero=True)
     sizes = [size for size in range(1, min(n, m) + 1) if _is_feasible(m, size)]
-    pairs = [(size, exact_gamma(system, size)) for size in (sizes if n0 is None else [n0])]
+    pairs = [(size, _exact_gamma(system, size)) for size in (sizes if n0 is None else [n0])]
     return max(pairs, key=lambda pair: pair[0] / (1 + pair[1]))
 
 
@@ -204,7 +207,7 @@ def guaranteed_sl0(
     delta = checks.number("delta", delta)
     noise_norm = checks.number("noise_norm", noise_norm, zero=True)
     schedule = Schedule(
-        sigmas=_sigmas(problem, guarantee, delta, noise_norm) * problem.gain,
+        sigmas=_sigmas(problem, guarantee, delta, noise_norm) * problem.system.gain,
         step=guarantee.step * 2 / (1 + guarantee.spline_gamma),  # the weights have w(0) = 1
         n_inner=guarantee.n_inner - 1,
         family=SPLINE,
@@ -215,7 +218,7 @@ def guaranteed_sl0(
 
 def _sigmas(problem: Problem, proof: Guarantee, delta: float, noise_norm: float) -> np.ndarray:
     """Steps 6 to 11 of Fig. 2. They are for orthonormal rows, and whitening scales the noise."""
-    whitener, wider = problem.dense._whitener / problem.gain, proof.spline_gamma
+    whitener, wider = problem.dense.whitener / problem.system.gain, proof.spline_gamma
     noise = noise_norm * np.linalg.norm(whitener, 2)
     if delta <= proof.noise_gain * noise:
         raise InputError(
@@ -228,7 +231,7 @@ def _sigmas(problem: Problem, proof: Guarantee, delta: float, noise_norm: float)
             f"no guarantee: delta = {delta:.4g} is lost in rounding; ask for {_FINEST * start:.2g} "
             "or more"
         )
-    last = (delta - noise) / (2 * math.sqrt(problem.A.shape[1] * (wider + 1)))
+    last = (delta - noise) / (2 * math.sqrt(problem.system.shape[1] * (wider + 1)))
     first = max(start / math.sqrt(proof.n0 / (2 + 2 * wider)), last)
     levels = math.ceil(math.log(first / last) / math.log1p(proof.margin / 2)) + 1
     if levels * proof.n_inner > _MOST_STEPS:

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from scasep._shared import checks
 from scasep.solvers._active_set import ROUNDING, solve_exactly, suits
+from scasep.solvers._dense import Factorization
 from scasep.solvers._descent import (
     FIRST_PENALTY,
     PENALTY_FALL,
@@ -14,7 +15,7 @@ from scasep.solvers._descent import (
     relative_penalty,
     warn_unconverged,
 )
-from scasep.solvers._system import Factorization, check_nonnegative, column_scales, pose
+from scasep.solvers._system import check_nonnegative, column_scales, pose
 
 _CRAWL = 1e-3  # of the penalty: a step moves s by about the penalty, so only less than this is rest
 _SLACK = 1e-3  # of the penalty: how far the optimality conditions may be missed
@@ -50,37 +51,29 @@ def lasso(
     """
     problem = pose(A, x)
     penalty = checks.number("penalty", penalty, zero=True)
-    tolerance, max_iter = checks.number("tolerance", tolerance), checks.count("max_iter", max_iter)
+    tolerance = checks.number("tolerance", tolerance)
+    max_iter = checks.count("max_iter", max_iter)
     nonnegative = check_nonnegative(problem, nonnegative)
-    size, unit = float(np.abs(problem.A).max()), column_scales(problem.X)
-    target = relative_penalty(penalty / problem.gain / size, unit)
-    A, X, options = problem.A / size, problem.X / unit, (tolerance, max_iter, nonnegative)
+    size = float(np.abs(problem.dense.matrix).max())
+    unit = column_scales(problem.X)
+    A = problem.dense.matrix / size
+    X = problem.X / unit
+    target = relative_penalty(penalty / problem.system.gain / size, unit)
+    S = np.zeros((A.shape[1], len(unit)), X.dtype)
+    left = np.arange(len(unit))  # the columns that are not yet shown to be optimal
     # With no penalty and no bound there may be many minima, and FISTA finds the shortest.
-    if suits(A, X, nonnegative) and (penalty or nonnegative):
-        S, left = _active_set(A, X, target, *options)
-    else:
-        S, left = np.zeros((A.shape[1], len(unit)), X.dtype), np.arange(len(unit))
+    if suits(X, len(S), nonnegative) and (penalty or nonnegative):
+        products = X.T @ A
+        S.T[:], missed = solve_exactly(A.T @ A, products, target, nonnegative, max_iter)
+        steepest = 2 * np.sqrt(np.einsum("tj,tj->t", products, products))
+        allowed = np.where(target > 0, _SLACK * target - ROUNDING * steepest, tolerance * steepest)
+        left = left[~(missed <= allowed)]
     if left.size:
-        S[:, left], converged = _fista(A, X.take(left, axis=1), target[left], *options)
+        X = X.take(left, axis=1)
+        S[:, left], converged = _fista(A, X, target[left], tolerance, max_iter, nonnegative)
         if not converged:
             warn_unconverged("lasso")
     return problem.answer(S / size * unit)
-
-
-def _active_set(
-    A: np.ndarray,
-    X: np.ndarray,
-    target: np.ndarray,
-    tolerance: float,
-    max_iter: int,
-    nonnegative: bool,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The solutions, and which of them cannot be shown to be optimal."""
-    products = X.T @ A
-    S, missed = solve_exactly(A.T @ A, products, target[:, None], nonnegative, max_iter)
-    steepest = 2 * np.sqrt(np.einsum("tj,tj->t", products, products))
-    allowed = np.where(target > 0, _SLACK * target - ROUNDING * steepest, tolerance * steepest)
-    return S.T.astype(X.dtype, order="C"), np.flatnonzero(~(missed <= allowed))
 
 
 def _fista(
@@ -93,7 +86,8 @@ def _fista(
 ) -> tuple[np.ndarray, bool]:
     """Start in the precision of `X`, and go on in double with the columns that need more."""
     steepest = 2 * np.abs(A.conj().T @ X).max(axis=0, initial=0).astype(float)
-    floor, constant = ROUNDING * steepest, lipschitz(A)
+    floor = ROUNDING * steepest
+    constant = lipschitz(A)
     last = np.where(target > 0, np.maximum(target, floor), 0)
     penalty = np.where(target > 0, np.maximum(last, FIRST_PENALTY * steepest), 0)
     S = np.zeros((A.shape[1], len(target)), np.result_type(X, float))
@@ -101,13 +95,12 @@ def _fista(
     def run(X: np.ndarray, live: np.ndarray, strictness: float) -> bool:
         rest = np.minimum(tolerance, np.where(penalty > 0, _CRAWL * penalty, np.inf)) * strictness
         rest = np.maximum(rest, 4 * float(np.finfo(X.dtype).eps))
-        stage = Stage(penalty, 0 * penalty, rest, constant, True, max_iter, nonnegative).select(
-            live
-        )
-        S[:, live], stopped = descend(A, X[:, live], S[:, live].astype(X.dtype), stage)
+        stage = Stage(penalty, 0 * penalty, rest, constant, True, max_iter, nonnegative)
+        S[:, live], stopped = descend(A, X[:, live], S[:, live].astype(X.dtype), stage.select(live))
         return not stopped
 
-    rested, X = run(X, np.arange(len(target)), 1), X.astype(S.dtype)
+    rested = run(X, np.arange(len(target)), 1)
+    X = X.astype(S.dtype)
     while (live := np.flatnonzero(penalty > last)).size:
         penalty = np.maximum(last, penalty / PENALTY_FALL)
         rested = run(X, live, 1)

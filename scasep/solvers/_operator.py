@@ -50,11 +50,9 @@ class Operator:
         self._given = A.tocsr() if self._is_sparse else A
         self._scales: np.ndarray | None = None
         dtype = checks.array("A", np.zeros(0, getattr(A, "dtype", None))).dtype
-        self.gain, self.is_complex, self.epsilon = (
-            1.0,
-            dtype.kind == "c",
-            float(np.finfo(dtype).eps),
-        )
+        self.gain = 1.0
+        self.is_complex = dtype.kind == "c"
+        self.epsilon = float(np.finfo(dtype).eps)
         self.is_orthonormal = self._examine()
 
     def forward(self, rows: np.ndarray) -> np.ndarray:
@@ -72,7 +70,8 @@ class Operator:
         """The same with each column times its scale."""
         other = copy.copy(self)
         other._scales = scales if self._scales is None else scales * self._scales
-        other.is_orthonormal, other.norms = False, self.norms * scales
+        other.is_orthonormal = False
+        other.norms = self.norms * scales
         return other
 
     @cached_property
@@ -84,10 +83,19 @@ class Operator:
             return np.sqrt(np.asarray(squares.sum(axis=0), float).ravel())
         if self.is_orthonormal:
             return np.full(m, math.sqrt(n / m))
-        rng, energy = np.random.default_rng(0), np.zeros(m)
+        rng = np.random.default_rng(0)
+        energy = np.zeros(m)
         for _ in range(_PROBES):
             energy += np.abs(self.adjoint(self._typed(rng.choice([-1.0, 1.0], (1, n))))[0]) ** 2
         return np.sqrt(energy / _PROBES)
+
+    @property
+    def balanced(self) -> tuple[Self, np.ndarray | None]:
+        """The same with columns of equal norm, and the scales. Orthonormal rows need none."""
+        if self.is_orthonormal:
+            return self, None
+        scales = evening(self.norms, self.epsilon)
+        return self.rescaled(scales), scales
 
     def largest_eigenvalue(self) -> float:
         """A bound on ``‖A‖²``."""
@@ -123,7 +131,8 @@ class Operator:
 
     def _examine(self) -> bool:
         """Try both products, set the gain, and say whether the rows are orthonormal."""
-        rng, (n, m) = np.random.default_rng(0), self.shape
+        rng = np.random.default_rng(0)
+        (n, m) = self.shape
         s = self._typed(rng.standard_normal(m))
         image = self._probe(s, False)
         if not image.any():
@@ -135,7 +144,8 @@ class Operator:
         back = self._probe(x, True) / self.gain
         self.is_complex |= np.iscomplexobj(back)
         size = np.linalg.norm(x) * np.linalg.norm(image / self.gain)
-        there, here = np.vdot(x, image / self.gain), np.vdot(back, s)
+        there = np.vdot(x, image / self.gain)
+        here = np.vdot(back, s)
         if abs(there - here) > _WORST_ADJOINT * size:
             raise InputError(
                 f"A's rmatvec is not the adjoint of its matvec: for random s and x, ⟨x, A s⟩ is "
@@ -148,7 +158,8 @@ class Operator:
         return bool(np.linalg.norm(again - x) < _ROUNDING * self.epsilon * np.linalg.norm(x))
 
     def _probe(self, vector: np.ndarray, adjoint: bool) -> np.ndarray:
-        name, size = "rmatvec" if adjoint else "matvec", self.shape[adjoint]
+        name = "rmatvec" if adjoint else "matvec"
+        size = self.shape[adjoint]
         missing = InputError(
             "A has no adjoint; give the operator an rmatvec, which applies Aᴴ"
             if adjoint
@@ -179,3 +190,10 @@ def products(A: np.ndarray | Operator, dtype: np.dtype) -> tuple[Product, Produc
     matrix = A.astype(dtype, copy=False)
     conjugate = matrix.conj()
     return (lambda rows: rows @ matrix.T), (lambda rows: rows @ conjugate)
+
+
+def evening(norms: np.ndarray, epsilon: float) -> np.ndarray:
+    """Scales that bring columns to their geometric mean norm, unless they are lost in rounding."""
+    kept = norms > epsilon * norms.max()
+    typical = np.exp(np.log(norms[kept]).mean())
+    return typical / np.where(kept, norms, typical)

@@ -48,9 +48,11 @@ def prepare(problem: Problem, options: Options) -> Problem:
     checks.flag("joint", options.joint)
     check_nonnegative(problem, options.nonnegative)
     if options.are_default:
-        return problem.balanced()
+        system, scales = problem.system.balanced
+        return problem._replace(system=system, scales=scales)
     if not isinstance(problem.system, Operator):
-        norms = problem.norms[problem.norms > problem.system._epsilon * problem.norms.max()]
+        norms = problem.system.norms
+        norms = norms[norms > problem.system.epsilon * norms.max()]
         if (spread := norms.max() / norms.min()) > _UNEVEN:
             message = (
                 f"the norms of A's columns span a factor of {spread:.3g}, and the paper's loop "
@@ -74,11 +76,11 @@ def plan(
         family=FAMILIES.index(options.smoothing),
     )
     if options.sigmas is not None:
-        schedules = [steps._replace(sigmas=_given_sigmas(options) * problem.gain)]
+        schedules = [steps._replace(sigmas=_given_sigmas(options) * problem.system.gain)]
     else:
         shared |= options.joint
         least = options.sigma_min
-        floor = 0.0 if least is None else checks.number("sigma_min", least) * problem.gain
+        floor = 0.0 if least is None else checks.number("sigma_min", least) * problem.system.gain
         largest = (_largest_start(problem, options.joint) or 1.0) if shared or floor else 1.0
         log_floor = math.log(floor) - math.log(largest) if floor else None
         if options.are_default and paper is None:
@@ -108,7 +110,8 @@ def solve(problem: Problem, schedules: list[Schedule], callback: Callback | None
         S = project_exactly(A, S, problem.X, stacklevel=4)
     if last.nonnegative:
         blur = max(
-            last.floor if last.relative else last.sigmas[-1], last.tolerance / problem.norms.mean()
+            last.floor if last.relative else last.sigmas[-1],
+            last.tolerance / problem.system.norms.mean(),
         )
         clip_negative(S, _NOISE_PEAK * blur, "use robust_sl0")
     return S

@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep._kernels import WIDTH, kernel, load, store, total
 from scasep.errors import ScasepWarning
+from scasep.solvers._dense import Dense
 from scasep.solvers._operator import Operator, Product, products
-from scasep.solvers._system import WORST_GRAM_CONDITION, Factorization, Problem, column_scales
+from scasep.solvers._system import Problem, column_scales
 
 _FEW = 100  # projections: fewer do not repay making the rows orthonormal
 _WORST_LOSS = 1e-4  # condition × precision, up to which the normal equations will do
 _ROUNDING = 10  # where conjugate gradients come to rest, in units of the precision
 # The relative error to reach, and the most iterations. The next projection takes up a rough one's.
-_ROUGH, _EXACT = (1e-3, 100), (0.0, 5000)
+_ROUGH = (1e-3, 100)
+_EXACT = (0.0, 5000)
 
 
 class Projection(NamedTuple):
@@ -27,65 +28,43 @@ class Projection(NamedTuple):
 
 def projection(problem: Problem, count: float, *, whiten: bool = True) -> Projection:
     """Prepare for `count` projections of each column. `whiten` allows residuals in other units."""
-    system, rows, dtype = problem.system, problem.X.T, problem.X.dtype
+    system = problem.system
+    rows = problem.X.T
+    dtype = problem.X.dtype
     if isinstance(system, Operator):
         inverse = system.adjoint if system.is_orthonormal else _Iterative(system)
         return Projection(rows, system.forward, inverse)
-    is_new = "_orthonormal" not in vars(system)
-    if is_new and count * len(rows) < _FEW and (solve := _gram_solver(system, dtype)):
-        forward, adjoint = products(problem.A, dtype)
+    is_brief = "whitener" not in vars(system) and count * len(rows) < _FEW
+    if is_brief and system.shape[0] <= system.shape[1] and (solve := _gram_solver(system, dtype)):
+        forward, adjoint = products(system.matrix, dtype)
         return Projection(rows, forward, lambda residual: adjoint(solve(residual).astype(dtype)))
     if whiten:
-        targets = (rows @ system._whitener.T).astype(dtype, copy=False)
-        return Projection(targets, *products(system._orthonormal, dtype))
+        targets = (rows @ system.whitener.T).astype(dtype, copy=False)
+        return Projection(targets, *products(system.orthonormal, dtype))
     return Projection(
-        rows, products(problem.A, dtype)[0], products(system._pseudo_inverse, dtype)[0]
+        rows, products(system.matrix, dtype)[0], products(system.pseudo_inverse, dtype)[0]
     )
 
 
-def _gram_solver(system: Factorization, dtype: np.dtype) -> Product | None:
+def _gram_solver(system: Dense, dtype: np.dtype) -> Product | None:
     """``(A Aᴴ)⁻¹``, unless it would lose too many digits: it squares the condition number."""
-    A, worst = system._matrix, _WORST_LOSS / float(np.finfo(dtype).eps)
-    if dtype.kind == "f" and len(A) <= A.shape[1]:
-        factor = _cholesky(A, min(worst, WORST_GRAM_CONDITION, 1 / system._epsilon))
-        return None if factor is None else lambda rows: _solve(factor, rows.astype(float, "C"))
-    W = system._whitener
-    return (lambda rows: (rows @ W.T).conj().dot(W).conj()) if system._condition < worst else None
+    from scipy.linalg import get_blas_funcs  # NumPy has no triangular solver
 
-
-def _cholesky(A: np.ndarray, worst: float) -> np.ndarray | None:
-    """``L`` with ``L Lᵀ = A Aᵀ``, if the condition number of that is under `worst`."""
-    gram = A @ A.T
+    gram = system.matrix @ system.matrix.conj().T
     try:
-        factor = np.linalg.cholesky(gram)
+        upper = np.asfortranarray(np.linalg.cholesky(gram).conj().T, np.result_type(gram, dtype))
     except np.linalg.LinAlgError:
         return None
+    substitute = get_blas_funcs("trsv", [upper])  # for one vector, which wakes no threads
+
+    def solve(rows: np.ndarray) -> np.ndarray:
+        return np.array([substitute(upper, substitute(upper, row, trans=2)) for row in rows])
+
     with np.errstate(all="ignore"):  # two steps of inverse iteration find the least eigenvalue
-        once = _solve(factor, np.cos(np.arange(len(A))[None] ** 2))
-        growth = np.linalg.norm(_solve(factor, once / np.linalg.norm(once)))
-        return factor if gram.diagonal().max() * growth < worst else None
-
-
-def _solve(L: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Overwrite each row r with ``(L Lᵀ)⁻¹ r``. NumPy has no triangular solver."""
-    _substitute(L, rows, np.empty(len(L)))
-    return rows
-
-
-@kernel
-def _substitute(L: np.ndarray, rows: np.ndarray, y: np.ndarray) -> None:
-    for r in range(len(rows)):
-        for i in range(len(L)):
-            y[i] = 0
-        for i in range(len(L)):
-            known = load(L, (i, 0)) * load(y, (0,))
-            for j in range(WIDTH, i, WIDTH):
-                known += load(L, (i, j)) * load(y, (j,))
-            y[i] = (rows[r, i] - total(known)) / L[i, i]
-        for i in range(len(L) - 1, -1, -1):
-            rows[r, i] = y[i] / L[i, i]
-            for j in range(0, i, WIDTH):
-                store(y, (j,), load(y, (j,)) - rows[r, i] * load(L, (i, j)))
+        once = solve(np.cos(np.arange(len(gram))[None] ** 2))
+        condition = gram.diagonal().real.max() * np.linalg.norm(solve(once / np.linalg.norm(once)))
+    worst = min(system.worst_condition, _WORST_LOSS / float(np.finfo(dtype).eps))
+    return solve if condition < worst else None
 
 
 class _Iterative:
@@ -135,9 +114,11 @@ def _conjugate_gradients(
     if guess is not None:
         image = A.forward(guess := guess / column_scales(guess.T)[:, None])
         amount = _ratio(_dot(image, residual), _dot(image, image), True)
-        S, residual = amount * guess, residual - amount * image
+        S = amount * guess
+        residual = residual - amount * image
         slope = A.adjoint(residual)
-    direction, energy = slope, _dot(slope, slope)
+    direction = slope
+    energy = _dot(slope, slope)
     for _ in range(most):
         if not (live := energy > enough).any():
             break

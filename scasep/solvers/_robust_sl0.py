@@ -65,7 +65,7 @@ def robust_sl0(
     problem = prepare(pose(A, x, operators=True), options)
     noise_std = checks.number("noise_std", noise_std, zero=True)
     if sigmas is None and sigma_min is None and noise_std:
-        typical = math.sqrt(np.mean(problem.norms**2)) * problem.gain
+        typical = math.sqrt(np.mean(problem.system.norms**2)) * problem.system.gain
         options = options._replace(sigma_min=_LAST_SIGMA * noise_std / typical)
     problem, rank = _within_range(problem)
     steps = Schedule(np.empty(0), step=1.0, n_inner=10, tolerance=noise_std * math.sqrt(rank))
@@ -80,15 +80,15 @@ def _within_range(problem: Problem) -> tuple[Problem, int]:
     if isinstance(A, Operator):
         S = project_exactly(A, np.zeros((A.shape[1], X.shape[1]), X.dtype), X, stacklevel=4)
         return problem._replace(X=A.forward(S.T).T), min(A.shape)
-    if (rank := len(A._whitener)) < len(X):
-        X = (problem.A @ (A._pseudo_inverse @ X)).astype(X.dtype)
+    if (rank := len(A.whitener)) < len(X):
+        X = (problem.dense.matrix @ (A.pseudo_inverse @ X)).astype(X.dtype)
     return problem._replace(X=X), rank
 
 
 def _debias(problem: Problem, S: np.ndarray, noise_std: float, options: Options) -> np.ndarray:
     """Refit twice: the first fit frees small entries of the shrinkage that would hide them."""
     for deviations in (1, max(3, math.sqrt(2 * math.log(len(S))))):
-        sizes = np.abs(S) * problem.norms[:, None]
+        sizes = np.abs(S) * problem.system.norms[:, None]
         if options.joint and S.size:
             sizes[:] = np.hypot.reduce(sizes, axis=1, keepdims=True) / math.sqrt(S.shape[1])
         noise = noise_std or _ROUNDING * sizes.max(axis=0)

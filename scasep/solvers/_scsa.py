@@ -12,6 +12,7 @@ from scasep._shared import checks
 from scasep.errors import InputError
 from scasep.solvers._baselines import require_real, weighted_l1
 from scasep.solvers._coordinates import descend_coordinates
+from scasep.solvers._dense import Dense, as_dense
 from scasep.solvers._descent import (
     FIRST_PENALTY,
     PENALTY_FALL,
@@ -24,7 +25,6 @@ from scasep.solvers._descent import (
 from scasep.solvers._operator import Operator, products
 from scasep.solvers._projection import project_exactly
 from scasep.solvers._system import (
-    Factorization,
     Matrix,
     Problem,
     check_nonnegative,
@@ -93,24 +93,27 @@ def scsa(
     is_free = variant is None
     variant = checks.choice("variant", "fit" if is_free else variant, ("lp", "it", "fit"))
     problem = pose(A, x, operators=variant != "lp")
-    decay, max_iter = checks.number("decay", decay, below=1), checks.count("max_iter", max_iter)
+    decay = checks.number("decay", decay, below=1)
+    max_iter = checks.count("max_iter", max_iter)
     nonnegative = check_nonnegative(problem, nonnegative)
     if variant == "lp" and noise:
         raise InputError('variant "lp" solves the noise-free problem; with noise_std, use "fit"')
 
-    system, norms = problem.system, np.where(problem.norms > 0, problem.norms, 1)
+    system = problem.system
+    norms = np.where(system.norms > 0, system.norms, 1)
     is_plain = not (isinstance(system, Operator) or np.iscomplexobj(problem.X))
     by_coordinates = is_free and noise > 0 and is_plain and not is_small(system.shape)
     steps = _Steps(variant == "fit", by_coordinates, max_iter, nonnegative)
     if isinstance(system, Operator):
         scaled: np.ndarray | Operator = system.rescaled(1 / norms)
     else:
-        scaled = np.divide(problem.A, norms, order="F" if by_coordinates else "K")
+        scaled = np.divide(system.matrix, norms, order="F" if by_coordinates else "K")
     unit = column_scales(problem.X)
-    X, levels = problem.X / unit, falling(decay, math.log(_DEPTH))
+    X = problem.X / unit
+    levels = falling(decay, math.log(_DEPTH))
     if variant == "lp":
         require_real(problem)
-        S, converged = _programs(problem.A / norms, X, levels, steps)
+        S, converged = _programs(problem.dense.matrix / norms, X, levels, steps)
     elif noise:
         penalty = noise_penalty(noise, len(norms), is_complex=np.iscomplexobj(X))
         S, converged = _Path(scaled, X, levels, steps).follow(relative_penalty(penalty, unit))
@@ -169,19 +172,20 @@ def _without_noise(
 
 
 def _orthonormalize(
-    system: Factorization, norms: np.ndarray, X: np.ndarray
+    system: Dense, norms: np.ndarray, X: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """``(A / norms) S = X`` with orthonormal rows. The rank is that which `system` found."""
-    scaled = Factorization(system._orthonormal / norms)
-    whitened = scaled._whitener @ (system._whitener @ X) / scaled._gain
-    return scaled._orthonormal, whitened.astype(X.dtype)
+    scaled = as_dense(system.orthonormal / norms)
+    whitened = scaled.whitener @ (system.whitener @ X) / scaled.gain
+    return scaled.orthonormal, whitened.astype(X.dtype)
 
 
 def _programs(
     A: np.ndarray, X: np.ndarray, levels: np.ndarray, steps: _Steps
 ) -> tuple[np.ndarray, bool]:
     """SCSA-LP: at each σ, minimise the tangent of the penalty until the solution rests."""
-    S, converged = np.zeros((A.shape[1], X.shape[1])), True
+    S = np.zeros((A.shape[1], X.shape[1]))
+    converged = True
     for t in np.flatnonzero(X.any(axis=0)):
         s = weighted_l1(A, X[:, t], np.ones(len(S)), steps.nonnegative)
         for sigma in _FIRST_SIGMA * np.abs(s).max() * levels:

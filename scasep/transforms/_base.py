@@ -1,6 +1,5 @@
 """What the transforms share: checks, and the loop over signals."""
 
-from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -53,17 +52,8 @@ class Transform:
 
     def inverse(self, coefficients: ArrayLike, length: int) -> np.ndarray:
         """Take ``(..., bands, frames)`` back to signals of `length` samples."""
-        values, length = (
-            checks.array("coefficients", coefficients),
-            checks.count("length", length),
-        )
-        wanted = self.bands, self._frames(length)
-        if values.shape[-2:] != wanted or np.iscomplexobj(values) > self._is_complex:
-            raise InputError(
-                f"coefficients are {values.dtype} of shape {values.shape}; for length {length} "
-                f"they must be as forward gives them, (..., {wanted[0]}, {wanted[1]})"
-            )
-        return self._inverse(values, length)
+        shape = self.bands, self._frames(checks.count("length", length))
+        return self._inverse(checked(coefficients, shape, length, self._is_complex), length)
 
     def _forward(self, signals: np.ndarray, bands: int) -> np.ndarray:
         """The lowest `bands` bands alone."""
@@ -93,12 +83,15 @@ def samples(signal: ArrayLike) -> np.ndarray:
     return np.atleast_1d(checks.filled("signal", signal))
 
 
-def real_coefficients(given: ArrayLike, length: int, size: Callable[[int], int]) -> np.ndarray:
-    """Check the arguments of an `inverse` that takes ``size(length)`` real values on one axis."""
-    values, wanted = checks.array("coefficients", given), size(checks.count("length", length))
-    if values.shape[-1:] != (wanted,) or np.iscomplexobj(values):
+def checked(
+    coefficients: ArrayLike, shape: tuple[int, ...], length: int, is_complex: bool = False
+) -> np.ndarray:
+    """Check the argument of an `inverse`, whose last axes must have that `shape`."""
+    values = checks.array("coefficients", coefficients)
+    if values.shape[-len(shape) :] != shape or np.iscomplexobj(values) > is_complex:
         raise InputError(
-            f"coefficients are {values.dtype} of shape {values.shape}; for length {length} "
-            f"they must be as forward gives them, real and (..., {wanted})"
+            f"coefficients are {values.dtype} of shape {values.shape}; for length {length} they "
+            f"must be as forward gives them, {'' if is_complex else 'real and '}"
+            f"(..., {', '.join(map(str, shape))})"
         )
     return values

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scasep.transforms._base import Transform, real_coefficients, samples
+from scasep._shared import checks
+from scasep.transforms._base import Transform, checked, samples
 
 
 @dataclass(frozen=True)
@@ -18,4 +19,4 @@ class Identity(Transform):
 
     def inverse(self, coefficients: ArrayLike, length: int) -> np.ndarray:
         """A copy of ``(..., length)``."""
-        return real_coefficients(coefficients, length, lambda count: count).copy()
+        return checked(coefficients, (checks.count("length", length),), length).copy()

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from scasep._shared import checks
 from scasep.errors import InputError
-from scasep.transforms._base import Transform, real_coefficients, samples
+from scasep.transforms._base import Transform, checked, samples
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,9 @@ class Wavelets(Transform):
         """Take the coefficients back to signals of `length` samples."""
         import pywt
 
-        values = real_coefficients(coefficients, length, lambda count: sum(self._sizes(count)))
-        signal, *details = np.split(values.copy(), np.cumsum(self._sizes(length))[:-1], axis=-1)
+        sizes = self._sizes(checks.count("length", length))
+        values = checked(coefficients, (sum(sizes),), length)
+        signal, *details = np.split(values.copy(), np.cumsum(sizes)[:-1], axis=-1)
         for detail in details:
             pair = signal[..., : detail.shape[-1]], detail
             signal = pywt.idwt(*pair, self.wavelet, "periodization")
