@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._kernels import threads
-from scasep.clustering import Votes
+from scasep.clustering import SIGNIFICANT, Votes
 from scasep.locate._scales import HIGHEST, NEGLIGIBLE
 from scasep.spatial import onsets, power
 from scasep.transforms import Grid, Spectra
@@ -19,7 +19,6 @@ from scasep.transforms import Grid, Spectra
 ONSET_MS = 32.0  # a window so short that it isolates onsets
 CLOSE_MS = 0.04  # delays this near hardly part: two deviations of a vote
 _STEEPNESS = 3  # the power of `onsets` in a bin's weight
-_CHANCE = 4.0  # the best of many lags reaches this many deviations with no source at all
 
 
 class DelayVotes(NamedTuple):
@@ -57,7 +56,7 @@ def delay_votes(spectra: Spectra) -> DelayVotes:
     phases *= weights / (np.abs(phases) + 1e-20)
     pairs = threads.spread(lambda pair: _best_lags(pair, lags), phases)
     places, heights, signs = (np.array(column) for column in zip(*pairs, strict=True))
-    excess = heights.min(axis=0) / np.sqrt(np.square(weights).sum(axis=1) / 2 + 1e-9) - _CHANCE
+    excess = heights.min(axis=0) / np.sqrt(np.square(weights).sum(axis=1) / 2 + 1e-9) - SIGNIFICANT
     kept = np.flatnonzero(excess > 0)
     places = places.take(kept, axis=1) * (1000 * stft.size / stft.sample_rate / lags)
     spread = CLOSE_MS / 2 * HIGHEST / highest

@@ -4,19 +4,20 @@ import numpy as np
 
 from scasep.locate._delays import gcc_phat
 from scasep.locate._places import Count, Places
-from scasep.locate._scales import HIGHEST, SYLLABLE
-from scasep.spatial import audibility, interpolated, noise_floor, onsets, power, smoothed
+from scasep.locate._scales import ENOUGH, HIGHEST, LOUDNESS, SYLLABLE
+from scasep.spatial import interpolated, onsets, power, smoothed
 from scasep.transforms import Grid, Spectra
 
-_SAME_TIMES = 0.93  # the cosine of two sources' activities
-_FRAMES = 80  # of each source, those that it has most to itself
-_ALONE = 4  # the power of its share of a frame, in that frame's weight
+_SAME = 0.93  # the cosine of two activities that are as one, and the ratio of two such shares
 
 
 def places_by_turns(spectra: Spectra, times: np.ndarray, active: np.ndarray) -> Places | None:
-    """For ``(times, sources)`` `active`. None if some sources sound at all the same times."""
+    """Each source's TDOAs by GCC-PHAT, and its gains, from the onsets that it has most to itself.
+
+    `active` is ``(times, sources)``. None if some sources sound at all the same times.
+    """
     lanes = active / np.sqrt(np.maximum(active.sum(axis=0), 1))
-    if np.tril(np.einsum("ti,tk->ik", lanes, lanes), -1).max() > _SAME_TIMES:
+    if np.tril(np.einsum("ti,tk->ik", lanes, lanes), -1).max() > _SAME:
         return None
     slack = int(np.sum(times[1:] < times[0] + SYLLABLE))  # rows by which borders may be off
     shares = smoothed(active, slack, axis=0)
@@ -25,16 +26,16 @@ def places_by_turns(spectra: Spectra, times: np.ndarray, active: np.ndarray) -> 
     stft = spectra.overview
     grid = Grid(stft, spectra.bands(stft), spectra.signal.shape[1]).up_to(HIGHEST)
     X = spectra[stft][:, : grid.bands]
-    gains, crossed = [], []
-    for alone in interpolated(shares.T, times, grid.times) ** _ALONE:
-        frames = np.sort(np.argsort(-alone, kind="stable")[:_FRAMES])
+    count, gains, crossed = active.shape[1], [], []
+    for alone in interpolated(shares.T, times, grid.times):
+        frames = np.flatnonzero(alone >= _SAME * alone.max())
+        frames = frames[: round(ENOUGH / grid.step / count)]
         own = X.take(frames, axis=2)
-        powers = power(own).T
-        weights = (audibility(powers, noise_floor(powers)) * onsets(powers)).T * alone[frames]
-        sizes = np.abs(own)
-        crossed.append(np.vecdot(own[0] * (weights / (sizes[0] + 1e-12)), own / (sizes + 1e-12)))
-        gains.append(np.sqrt(np.einsum("cbt,cbt,bt->c", sizes, sizes, weights)) + 1e-20)
-    count = len(gains)
+        powers, sizes = power(own), np.abs(own) + np.float32(1e-12)
+        weights = onsets(powers.T).T * powers**LOUDNESS
+        own /= sizes
+        crossed.append(np.vecdot(own[0] * weights, own))
+        gains.append(np.sqrt(np.vecdot(sizes * weights, sizes).sum(axis=1)) + 1e-20)
     return Places(
         np.transpose(gains) / np.linalg.norm(gains, axis=1),
         gcc_phat(np.stack(crossed, axis=1), grid),

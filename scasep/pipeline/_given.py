@@ -1,25 +1,17 @@
 """Listening to a recording whatever was given for it, so that the two can be compared."""
 
 from collections.abc import Sequence
-from functools import partial
-
-import numpy as np
 
 from scasep._shared import MAX_SOURCES
 from scasep.diarize import Likeness, Poses, who_speaks
 from scasep.labels import Turn, checked_turns, source_labels
-from scasep.locate import places_by_turns
 from scasep.mixing import PANNED, ROOM, checked, compare_mixing, describe_misfit, remap
 from scasep.pipeline._digest import Digest, make_digest
 from scasep.pipeline._options import Options
 from scasep.pipeline._plan import make_plan
 from scasep.pipeline._sources import Sources, find_sources, poses_of
 from scasep.pipeline._survey import Survey
-from scasep.transforms import Spectra
-from scasep.turns import STEP, Difference, activity_of, compare, weigh_sources
-
-_CONTEXT_SECONDS = 0.3  # on each side of a turn that is weighed
-_LONGEST_SECONDS = 10.0  # of it
+from scasep.turns import Difference, compare
 
 
 def sources_of(survey: Survey, options: Options) -> Sources:
@@ -41,11 +33,9 @@ def sources_of(survey: Survey, options: Options) -> Sources:
             _earlier(heard, survey),
             survey.seconds,
             (names.cosines, names.members, people.members) if names and people else None,
-            partial(_shares, survey, digest, given),
         )
-        most = (
-            _count(given) if mixing else MAX_SOURCES
-        )  # a mixing's spare sources are no stranger's
+        # A mixing's spare sources are no stranger's
+        most = _count(given) if mixing else MAX_SOURCES
         turns = given + [turn for turn in added if turn.source < most]
         if _count(turns) > _count(given):
             digest = make_digest(survey, turns)
@@ -87,29 +77,3 @@ def _earlier(heard: Sequence[Turn], survey: Survey) -> list[Turn]:
 
 def _count(turns: list[Turn]) -> int:
     return max(turn.source for turn in turns) + 1
-
-
-def _shares(survey: Survey, digest: Digest, given: list[Turn], turns: list[Turn]) -> list[float]:
-    """How much of each of the `turns`, by start, comes from the place of its given source."""
-    times, moments = digest.times()
-    spectra, rate, last = digest.working, survey.sample_rate, survey.sounding.stop
-    active = activity_of(given, _count(given), moments)
-    if len(spectra.signal) > ROOM.most_channels or not (
-        places := places_by_turns(spectra, times, active)
-    ):
-        return [1.0] * len(turns)
-    background = ROOM.background(spectra)
-    signatures = partial(ROOM.signatures, ROOM.fit(spectra, places, background))
-
-    edges = np.array([(start, min(end, start + _LONGEST_SECONDS)) for _, start, end, _ in turns])
-    wide = np.maximum.accumulate(edges + np.array([-1, 1]) * _CONTEXT_SECONDS)
-    spans = [range(*pair) for pair in np.clip(wide * rate, 0, last).astype(int)]
-    shares = []
-    for turn, own, span, samples in zip(turns, edges, spans, survey.pieces(spans), strict=True):
-        piece, times = (
-            Spectra(samples, rate, digest.channels.basis),
-            np.arange(own[0], own[1], STEP),
-        )
-        sums = weigh_sources(piece, signatures, background, times - span.start / rate).sum(axis=0)
-        shares.append(float(sums[turn.source] / (sums.sum() + 1e-20)))
-    return shares

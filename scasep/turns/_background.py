@@ -1,32 +1,30 @@
 """What a recording holds when no source sounds: the room in its pauses, or else hiss."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from scasep.locate import NEGLIGIBLE
 from scasep.spatial import (
-    adjoint,
     identity,
     interpolated,
     noise_floor,
     packed,
     power,
-    product,
     smoothed,
     trace,
 )
 from scasep.transforms import Spectra
-from scasep.turns._hiss import hiss_power
 
 _PAUSE_FRAMES = 5  # a third of a second, in which any echo would fall by 10 dB
-_LEVEL = 1.7  # a pause's frames lie within this factor of one another
-_FLOOR = 2.5  # and within this one of the quietest pause, and of the quietest tenth of the frames
+_QUIET = 0.1  # the share of the time in which pauses are sought
+_SCATTER = 1.6  # the factor by which steady noise strays from its mean, from frame to frame
 _LOUDEST = 10 ** (-10 / 10)  # of the recording's power: a steady sound over this is a source
 _FAINTEST = 10 ** (-45 / 10)  # a background under this is left in the tracks
-_MARGIN = 1.6  # noise scatters about its mean, and the bins above that would pass for a source
-_SAMPLES = 6  # bins for each channel, from which a covariance is taken
-_MOST_FRAMES = 200
+_BANDS = 32  # of a tile in which hiss is sought: about 250 Hz
+_EVEN = 10 ** (0.9 / 10)  # powers of hiss scatter by this factor
 
 
 class Background(NamedTuple):
@@ -50,9 +48,9 @@ class Background(NamedTuple):
 
     def at(self, frequencies: np.ndarray, unit: float) -> tuple[np.ndarray, np.ndarray]:
         """The covariance and the floor for other bands, and another `unit`."""
-        scale = np.float32(min(self.unit / unit, 1e3) ** 2)  # beyond this, all is background
+        ratio = min(self.unit / unit, 1 / NEGLIGIBLE)  # beyond this, all is background
         covariance, floor = (
-            scale * interpolated(values, self.frequencies, frequencies)
+            np.float32(ratio**2) * interpolated(values, self.frequencies, frequencies)
             for values in (self.covariance, self.floor)
         )
         return covariance, floor
@@ -72,7 +70,7 @@ def hiss_background(spectra: Spectra) -> Background:
     X = spectra[spectra.overview]
     frequencies, powers = spectra.frequencies(spectra.overview), power(X).T
     floor = noise_floor(powers[powers.any(axis=1)])
-    covariance = np.tile(np.float32(hiss_power(spectra)) * identity(len(X)), len(frequencies))
+    covariance = np.tile(np.float32(_hiss_power(spectra)) * identity(len(X)), len(frequencies))
     return Background(frequencies, covariance, floor, powers.mean(axis=0), spectra.unit)
 
 
@@ -85,14 +83,40 @@ def room_background(spectra: Spectra, *, is_talk: bool = False) -> Background:
     frames = _pauses(power(X).T, plain.floor)
     if not len(frames):
         return plain
-    quiet = X[..., frames[:: -(-len(frames) // _MOST_FRAMES)]].swapaxes(1, 2)
-    reach = max(1, round(_SAMPLES * len(X) / quiet.shape[1] / 2))
-    covariance = smoothed(packed(product(quiet, adjoint(quiet))), reach) / quiet.shape[1]
+    quiet = X[..., frames].transpose(1, 0, 2)
+    sums = np.moveaxis(quiet @ quiet.conj().swapaxes(1, 2), 0, -1)
+    reach = math.ceil(len(X) ** 2 / len(frames))  # two bins for each entry of a covariance
+    covariance = smoothed(packed(sums), reach) / len(frames)
     share = float(trace(covariance).mean()) / len(X) * spectra.share
     if share < _FAINTEST or (share > _LOUDEST and not is_talk):
         return plain
     floor = trace(covariance)[0, 0] / 2 + plain.floor.min()
-    return plain._replace(covariance=_MARGIN * covariance, floor=floor)
+    # The bins above the mean would otherwise pass for a source
+    return plain._replace(covariance=_SCATTER * covariance, floor=floor)
+
+
+def _hiss_power(spectra: Spectra) -> float:
+    """The power in each coefficient of steady noise that no two channels share, or 0.
+
+    It is the least eigenvalue of the covariance, in the quietest tiles of the quietest bands. The
+    sources' own backgrounds and echoes lie there too, and must stay. So that power counts as hiss
+    only if it is the same in every direction, or in every band.
+    """
+    X = spectra[spectra.overview][:, 1:, 1:-1]
+    X = X[..., X.any(axis=(0, 1))]  # digital silence says nothing of the noise
+    n, bands, times = len(X), X.shape[1] // _BANDS, X.shape[2] // _PAUSE_FRAMES
+    if min(n, bands + 1, times) < 2:
+        return 0.0
+    tiles = X[:, : bands * _BANDS, : times * _PAUSE_FRAMES].reshape(n, bands, _BANDS, times, -1)
+    quiet = power(tiles).sum(axis=(1, 3)).argsort()[:, : max(2, round(_QUIET * times))]
+    samples = tiles[:, np.arange(bands)[:, None], :, quiet].swapaxes(1, 2).reshape(bands, n, -1)
+    powers = np.linalg.eigvalsh(samples @ samples.conj().swapaxes(1, 2)) / samples.shape[2]
+    # By chance alone, the eigenvalues of white noise spread from (1 − r)² to (1 + r)²
+    r = math.sqrt(n / samples.shape[2])
+    least, most = powers[:, 0] / (1 - r) ** 2, powers[:, -1] / (1 + r) ** 2
+    level = _EVEN * float(np.quantile(least, _QUIET))
+    is_hiss = np.mean(most < _EVEN * least) > 2 * _QUIET or np.median(least) < level
+    return level if is_hiss and level * spectra.share > NEGLIGIBLE else 0.0
 
 
 def _pauses(powers: np.ndarray, floor: np.ndarray) -> np.ndarray:
@@ -102,7 +126,7 @@ def _pauses(powers: np.ndarray, floor: np.ndarray) -> np.ndarray:
         return np.zeros(0, int)
     runs = sliding_window_view(levels, _PAUSE_FRAMES)
     highest = runs.max(axis=1)
-    is_level = highest < _LEVEL * runs.min(axis=1)
-    lowest = min(highest[is_level].min(initial=np.inf), np.quantile(levels[levels > 0], 0.1))
-    starts = np.flatnonzero(is_level & (highest < _FLOOR * lowest))
+    is_level = highest < _SCATTER * runs.min(axis=1)
+    lowest = min(highest[is_level].min(initial=np.inf), np.quantile(levels[levels > 0], _QUIET))
+    starts = np.flatnonzero(is_level & (highest < _SCATTER**2 * lowest))
     return np.unique(starts[:, None] + np.arange(_PAUSE_FRAMES))

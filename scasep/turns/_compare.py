@@ -4,26 +4,22 @@ Names are paired with people. What then disagrees is either a name on somebody e
 speech with no name on it. Either counts only if there is enough of it, as both views may err.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from scasep.labels import Turn
-from scasep.spatial import runs
 from scasep.turns._differences import Difference, Fault
 from scasep.turns._shift import find_shift
 from scasep.turns._views import STEP, Views, lanes_of, spans_of, together, widened
 
 _LEAST = round(1.2 / STEP)  # rows: a briefer difference does not count
 _SHARE = 0.3  # nor does one in less than this of somebody's speech
-_SINGLE = 0.1  # of the overlaps that are heard: turns with less name one talker at a time
-_OVERLAPS = 0.03  # of all speech: so much must such turns leave out
+_SELDOM = 0.03  # of all speech: so much must turns that name one talker at a time leave out
 _ONE_PLACE = 0.5  # the cosine of two names' poses
-_PRESENT = 0.07  # of the sound: with less, somebody was heard who did not speak
 # The (poses, poses) cosines, and how much of each pose the names have, and the people
 Places = tuple[np.ndarray, np.ndarray, np.ndarray]
-Weigh = Callable[[list[Turn]], list[float]]
 
 
 class Comparison(NamedTuple):
@@ -38,27 +34,20 @@ def compare(
     heard: Sequence[Turn],
     seconds: float,
     places: Places | None = None,
-    weigh: Weigh | None = None,
 ) -> Comparison:
-    """The last two arguments are second opinions, on what a diariser often gets wrong.
-
-    `weigh` gives each of some turns its source's share of the sound, by the given turns' own model.
-    """
+    """The `places` are a second opinion on whether two names are one person."""
     counts = [max((turn.source for turn in turns), default=0) + 1 for turns in (given, heard)]
     views = Views.paired(lanes_of(given, counts[0], seconds), lanes_of(heard, counts[1], seconds))
-    if (shift := find_shift(views)) and shift.gain > 2 * _LEAST:
-        spans = [(STEP * shift.first, min(max(turn.end for turn in given), seconds))]
-        return Comparison([Difference(Fault.SHIFTED, spans, lag=STEP * shift.lag)], [])
+    if shift := find_shift(views, 2 * _LEAST):  # a shifted turn is wrong at both its ends
+        spans = [(STEP * shift[0], min(max(turn.end for turn in given), seconds))]
+        return Comparison([Difference(Fault.SHIFTED, spans, lag=STEP * shift[1])], [])
 
     briefer = np.minimum.outer(views.given.sum(axis=0), views.heard.sum(axis=0))
     confused = together(views.unheard, views.unlisted) >= np.maximum(_LEAST, _SHARE * briefer)
     differences = list(_confusions(views, confused, places))
     if any(difference.fault is Fault.MISTAKEN for difference in differences):
         return Comparison(differences, [])
-    views = views._replace(pairs=views.pairs | confused)
-    left_out, added = _omissions(views)
-    if weigh and any(turn.source < counts[0] for turn in added):
-        left_out, added = _omissions(_confirmed(views, weigh))
+    left_out, added = _omissions(views._replace(pairs=views.pairs | confused))
     return Comparison(differences + left_out, added)
 
 
@@ -91,22 +80,6 @@ def _share_a_place(places: Places, names: list[int], person: int) -> bool:
     return bool(products[0, 1] >= _ONE_PLACE * np.sqrt(products.diagonal().prod()))
 
 
-def _confirmed(views: Views, weigh: Weigh) -> Views:
-    """A second opinion on the speech under others' turns, where crosstalk can pass for a voice."""
-    under = views.unlisted & widened(views.given).any(axis=1, keepdims=True)
-    doubtful = sorted(
-        (start, stop, person, name)
-        for name, person in np.argwhere(views.pairs & (views.pairs.sum(axis=0) == 1)).tolist()
-        for start, stop in runs(under[:, person]).tolist()
-    )
-    turns = [Turn(name, STEP * start, STEP * stop) for start, stop, _, name in doubtful]
-    heard = views.heard.copy()
-    shares = weigh(turns) if turns else []
-    for (start, stop, person, _), share in zip(doubtful, shares, strict=True):
-        heard[start:stop, person] = share > _PRESENT
-    return views._replace(heard=heard)
-
-
 def _omissions(views: Views) -> tuple[list[Difference], list[Turn]]:
     """Speech with no name on it, and a turn for it wherever it lies under another's."""
     given, heard, pairs = views
@@ -115,9 +88,8 @@ def _omissions(views: Views) -> tuple[list[Difference], list[Turn]]:
     is_named, is_taken = pairs.any(axis=0), widened(given).any(axis=1, keepdims=True)
     much = np.maximum(_LEAST, _SHARE * heard.sum(axis=0))
     under = (left & is_taken)[:, is_named]
-    overlaps = [np.sum(lanes.sum(axis=1) > 1) for lanes in (given, heard)]
-    is_single = overlaps[0] < _SINGLE * overlaps[1]
-    is_single &= under.sum() >= max(_LEAST, _OVERLAPS * heard.sum())
+    is_single = np.sum(given.sum(axis=1) > 1) < _SHARE * under.sum()
+    is_single &= under.sum() >= max(_LEAST, _SELDOM * heard.sum())
 
     differences, added = [], []
     is_lone = left[~given.any(axis=1)].sum(axis=0) >= _LEAST  # two at once may pass for a third

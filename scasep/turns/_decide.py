@@ -14,14 +14,10 @@ from scasep.locate import NEGLIGIBLE, SYLLABLE
 from scasep.spatial import runs, smoothed
 from scasep.turns._evidence import STEP
 
-_GOES_ON = 0.07  # a turn lasts while a source's share is over this
-_BEGINS = 0.12  # and must somewhere reach this
-_FAINT = 0.5  # of a usual frame's weight, added to each frame's: noise has no large shares
+_ACTIVE = 0.06  # a turn lasts while a source's share is over this
 BREATH = 0.5  # seconds: a shorter gap does not end a turn
 _UNSEEN = 9.0  # seconds for which a source may sound in a crowd, before or after it is seen
-_BEFORE = 0.36  # seconds by which a gate opens early: a turn may begin unseen under another
-_AFTER = 0.38  # and by which it closes late, for the echo
-_SLACK = 0.2  # more for given turns, whose ends may be off
+GATE = 0.37  # seconds on each side of a turn, which may begin unseen under another, and has an echo
 
 
 class Gate(NamedTuple):
@@ -38,16 +34,16 @@ def decide(evidence: np.ndarray, caution: float, *, is_crowd: bool) -> np.ndarra
     In a crowd a source can go unseen under the others, so only a long absence ends its turn.
     """
     totals, reach = evidence.sum(axis=1), round(SYLLABLE / STEP / 2)
-    faint = _FAINT * (totals @ totals + 1e-20) / (totals.sum() + 1e-20)
+    usual = (totals @ totals + 1e-20) / (totals.sum() + 1e-20)
     totals = smoothed(totals, reach)
     active = np.zeros(evidence[:, :-1].shape, bool)
     for source, lane in enumerate(active.T):
-        shares = caution * smoothed(evidence[:, source], reach) / (totals + faint)
-        begins = shares > min(_BEGINS, shares.max() / 2)
-        lane[:] = hysteresis(shares > _GOES_ON, begins, BREATH / STEP)
+        # With a usual frame's weight added to each frame's, noise has no large shares
+        is_over = caution * smoothed(evidence[:, source], reach) > _ACTIVE * (totals + usual)
+        lane[:] = hysteresis(is_over, is_over, BREATH / STEP)
         if is_crowd:
             lane |= np.minimum(*_distances(lane)) < _UNSEEN
-    return active & (totals > NEGLIGIBLE * faint)[:, None]
+    return active & (totals > NEGLIGIBLE * usual)[:, None]
 
 
 def hysteresis(goes_on: np.ndarray, begins: np.ndarray, gap: float) -> np.ndarray:
@@ -97,10 +93,11 @@ def gates_of(
 ) -> list[Gate]:
     """Widen the turns. With `leave_no_gap`, each pause goes to those who sounded before it."""
     times = (np.arange(math.ceil(seconds / STEP)) + 0.5) * STEP
-    active, slack = activity_of(turns, n_sources, times), _SLACK * are_given
+    active = activity_of(turns, n_sources, times)
+    slack = SYLLABLE * are_given  # by which their ends may be off
     for lane in active.T:
         since, until = _distances(lane)
-        lane[:] = (since < _AFTER + slack) | (until < _BEFORE)
+        lane[:] = (since < GATE + slack) | (until < GATE)
     if leave_no_gap:
         (heard,) = np.nonzero(active.any(axis=1))
         before = np.maximum(np.searchsorted(heard, np.arange(len(active)), "right") - 1, 0)

@@ -4,16 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scasep.locate import NEGLIGIBLE, STEPS
-from scasep.spatial import audibility, expect, onsets, power, precisions, proportions
-from scasep.transforms import Spectra
+from scasep.locate import HARMONICS, LOUDNESS, NEGLIGIBLE, STEPS
+from scasep.spatial import audibility, expect, onsets, power, precisions
+from scasep.transforms import Spectra, Stft
 from scasep.turns._background import Background
 
 STEP = 0.02  # seconds from one row of evidence to the next
-_WINDOW_MS = 64.0
-_HIGHEST = 3_000.0  # Hz: above, a turn of the head changes a talker's covariance too much
-_MISSED = 0.15  # of the energy: if more lies above that, so do the bands
-_LOUD = 0.5  # how much energy counts beside the number of bins: a held note has few
+_MISSED = 0.03  # of the energy: if more lies above a voice's harmonics, so do the bands
 _SHARPNESS = 1.3  # of the priors: few sources sound at a time
 
 
@@ -28,17 +25,15 @@ def weigh_sources(
     The mixture model is held fixed, and only its prior in each frame is fitted. The last class is
     the mean of the others, and takes the bins that several sources share.
     """
-    highest = max(_HIGHEST, background.roll_off(_MISSED))
-    grid = spectra.grid(_WINDOW_MS, overlap=2, highest=highest)
+    highest = max(HARMONICS, background.roll_off(_MISSED))
+    grid = spectra.grid(Stft.window_ms, overlap=2, highest=highest)
     X, B = grid.analyse(spectra.signal), covariances(grid.frequencies)
     powers = power(X)
     weights = audibility(powers, background.at(grid.frequencies, spectra.unit)[1]) * onsets(powers)
+    weights *= powers ** np.float32(LOUDNESS)  # a held note has few bins
     P, priors = precisions(np.concatenate([B, B.mean(axis=0, keepdims=True)])), np.ones(1)
     for _ in range(STEPS):
         found = expect(X, P, priors, weights, scatter=False)
         priors = found.frame_priors(_SHARPNESS, NEGLIGIBLE)
-    loud = expect(X, P, priors, weights * powers, scatter=False).shares.sum(axis=1)
-    shares = found.shares.sum(axis=1)
-    shares += _LOUD * (proportions(loud) * shares.sum(axis=1, keepdims=True) - shares)
-    shares *= grid.frequencies[1] / highest
+    shares = found.shares.sum(axis=1) * (grid.frequencies[1] / highest)
     return np.stack([np.interp(times, grid.times, row) for row in shares.T], 1, dtype=np.float32)

@@ -1,38 +1,29 @@
 """Whether given turns would fit the sound at another time, as those of a trimmed copy do."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import fft
 
-from scasep.turns._views import Views
-
-_FEWEST = 60  # rows: a shorter end of the turns fits anywhere
-_MENDED = 0.6  # of the disagreement: a shift must end so much of it
+from scasep.turns._views import MOST, Views
 
 
-class Shift(NamedTuple):
-    """In rows."""
+def find_shift(views: Views, least: int) -> tuple[int, int] | None:
+    """The first row of the shifted turns, and the rows by which the sound comes later.
 
-    first: int  # from here on
-    lag: int  # the sound comes so much later than the turns
-    gain: int  # and so much less would disagree
-
-
-def find_shift(views: Views) -> Shift | None:
-    """Try the best lag of all the turns, of their second half, of their last quarter, and so on."""
+    The best lag of all the turns is tried, then that of their second half, of their last quarter,
+    and so on. It must end `MOST` of their disagreement, and more than `least` rows of it.
+    """
     before = _errors(views)
     (rows,) = np.nonzero(views.given.any(axis=1))
-    best = None
-    while len(rows) >= _FEWEST:
+    best, most = None, least
+    while len(rows) >= least:
         lag = _best_lag(views, rows[0])
         pairs = _moved(views, rows[0], lag).pairs
         first = _first_row(views._replace(pairs=pairs), lag)
         after = _errors(_moved(views, first, lag))
         gain = int(before.sum() - after.sum())
-        is_mended = after[first:].sum() < (1 - _MENDED) * before[first:].sum()
-        if is_mended and np.sum(rows >= first) >= _FEWEST and gain > (best.gain if best else 0):
-            best = Shift(first, lag, gain)
+        is_mended = after[first:].sum() < (1 - MOST) * before[first:].sum()
+        if is_mended and np.sum(rows >= first) >= least and gain > most:
+            best, most = (first, lag), gain
         rows = rows[len(rows) // 2 :]
     return best
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from scasep.labels import Turn
 from scasep.spatial import runs, smoothed
-from scasep.turns._decide import activity_of
+from scasep.turns._decide import GATE, activity_of
 
 STEP = 0.1  # seconds from row to row
-_SLACK = 0.4  # seconds by which two borders may differ, which a gate makes up for
-_SAME = 0.5  # of the briefer one's time: a name and a person who share less are no pair
+MOST = 0.5  # of somebody's time, or of a disagreement
 
 
 class Views(NamedTuple):
@@ -23,14 +22,14 @@ class Views(NamedTuple):
 
     @classmethod
     def paired(cls, given: np.ndarray, heard: np.ndarray) -> "Views":
-        """Each name with one person at most, and each person with one name."""
+        """Each name with one person at most, who shares `MOST` of the briefer one's time."""
         from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
         names, people = given.sum(axis=0), heard.sum(axis=0)
         shared = together(given, heard)
         pairs = np.zeros(shared.shape, bool)
         pairs[linear_sum_assignment(-shared / np.sqrt(np.outer(names, people) + 1))] = True
-        is_near = together(widened(given), heard) > _SAME * np.minimum.outer(names, people)
+        is_near = together(widened(given), heard) > MOST * np.minimum.outer(names, people)
         return cls(given, heard, pairs & is_near)
 
     @property
@@ -55,8 +54,8 @@ def spans_of(lane: np.ndarray) -> list[tuple[float, float]]:
 
 
 def widened(lanes: np.ndarray) -> np.ndarray:
-    """With the slack on each side of every turn."""
-    return smoothed(lanes, round(_SLACK / STEP), axis=0) > 1e-3
+    """With a gate's margin on each side of every turn: borders may differ by so much."""
+    return smoothed(lanes, round(GATE / STEP), axis=0) > 0
 
 
 def together(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -89,14 +89,13 @@ def test_turns_that_stop_halfway_leave_the_rest_out():
     assert all(turn.end < 901 for turn in found.added)
 
 
-def test_overlaps_are_added_unless_the_second_opinion_hears_none():
+def test_overlaps_that_the_turns_leave_out_are_added():
     heard = talk(overlap=1.5)
     given = [turn._replace(start=turn.start + 1.5) for turn in heard]
-    found = compared(given, heard, weigh=lambda turns: [0.3] * len(turns))
+    found = compared(given, heard)
     only(found, Fault.OVERLAPS)
     added = sorted(found.added, key=lambda turn: turn.start)
     assert [turn.source for turn in added[:20]] == [turn.source for turn in heard[1:21]]
-    assert compared(given, heard, weigh=lambda turns: [0.01] * len(turns)) == ([], [])
 
 
 @pytest.mark.parametrize("fault", Fault)
