@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from scasep._shared import FORMATS, plural
+from scasep._shared import FORMATS, plural, writing
 from scasep._shared.blocks import Reader, regroup
 from scasep.audio import Track, write_tracks
 from scasep.mixing import KINDS, Mixing, places
@@ -58,7 +58,7 @@ class Excerpt:
         """An ``<audio>`` element that holds the excerpt as MP3, brought to a common peak."""
         signal = np.concatenate(self._best, axis=1)
         signal = signal / (np.abs(signal).max() or 1.0) * _PEAK
-        with TemporaryDirectory() as folder:
+        with writing("a temporary file"), TemporaryDirectory() as folder:
             track = Track(Path(folder, "excerpt.mp3"), len(signal))
             write_tracks([track], [[signal]], round(self._rate), signal.shape[1], _PREVIEW)
             address = data_url("audio/mpeg", track.path.read_bytes())

@@ -48,9 +48,10 @@ def saved(paths: Sequence[Path], folder: Path) -> Iterator[list[Path]]:
     with writing("a temporary file"):
         place = TemporaryDirectory(dir=folder, ignore_cleanup_errors=True)
     copies = {pipe: Path(place.name, str(i)) for i, pipe in enumerate(pipes)}
-    # This pool's threads are daemons, so a pipe that never ends does not outlast Ctrl-C.
-    with place, ThreadPool(len(pipes)) as pool:
-        list(pool.imap_unordered(lambda pipe: _drain(pipe, copies[pipe]), pipes))
+    with place:
+        # This pool's threads are daemons, so a pipe that never ends does not outlast Ctrl-C.
+        with ThreadPool(len(pipes)) as pool:
+            list(pool.imap_unordered(lambda pipe: _drain(pipe, copies[pipe]), pipes))
         yield [copies.get(path, path) for path in paths]
 
 
