@@ -11,7 +11,6 @@ from scasep.solvers.problems import exactly_sparse, snr
 COLUMNS = 2**20
 SIGMAS = (2 * 0.5 ** np.arange(8)).tolist()
 STEP, N_INNER = 2.0, 3
-TARGETS = {(2, 4): "60×, 60 dB"}
 SHAPES = [(2, 4), (2, 3), (2, 6), (3, 5), (4, 6)]
 
 
@@ -38,10 +37,10 @@ def compare(n: int, m: int) -> list[str]:
     agreement = snr(plain_msl0(A, X), ours())
     fast, slow = best_of(ours, 15), best_of(lambda: plain_msl0(A, X), 2)
     times = f"{fast * 1e3:.1f} ms", f"{slow * 1e3:.0f} ms", f"{slow / fast:.0f}×"
-    return [f"{n}×{m}", *times, f"{agreement:.0f} dB", TARGETS.get((n, m), "")]
+    return [f"{n}×{m}", *times, f"{agreement:.0f} dB"]
 
 
 if __name__ == "__main__":
     argparse.ArgumentParser(description=__doc__).parse_args()
-    header = ["Matrix", "`msl0`", "NumPy", "Speed-up", "Agreement", "Target"]
+    header = ["Matrix", "`msl0`", "NumPy", "Speed-up", "Agreement"]
     table(header, (compare(*shape) for shape in SHAPES))

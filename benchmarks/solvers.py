@@ -1,4 +1,4 @@
-"""The quality and the speed of the sparse solvers, each beside its target."""
+"""The quality and the speed of the sparse solvers, beside their peers."""
 
 import argparse
 from collections.abc import Callable, Iterator
@@ -25,6 +25,7 @@ paper_sl0 = partial(solvers.sl0, sigmas=SIGMAS, step=2.5)
 slow_sl0 = partial(solvers.sl0, decay=0.95, sigma_min=NOISE)
 robust_sl0 = partial(solvers.robust_sl0, noise_std=NOISE)
 scsa = partial(solvers.scsa, noise_std=NOISE)
+fit = partial(scsa, variant="fit")
 
 
 def omp(A: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -54,60 +55,64 @@ def snrs(solver: Solver | None, draw: Callable[..., Instance], draws: int) -> li
 def mean_snrs(draws: int) -> Iterator[Row]:
     """400 × 1000, with a tenth of the entries active unless the row says otherwise."""
     standard = bernoulli_gaussian
-    leaky, dense = partial(standard, off_std=0.01), partial(exactly_sparse, 400, 1000, 170)
-    cases: list[tuple[str, Solver | None, Callable[..., Instance], str]] = [
-        ("`sl0`, the paper's settings", paper_sl0, standard, "≥ 30.15 dB"),
-        ("The same, σ_off = 0.01", paper_sl0, leaky, "≥ 25.23 dB"),
-        ("`sl0`, decay 0.95, 170 nonzeros", slow_sl0, dense, "≥ 28 dB"),
-        ("`robust_sl0`", robust_sl0, standard, "≥ 34.5 dB"),
-        ("`robust_sl0`, debiased", partial(robust_sl0, debias=True), standard, "≥ 36.5 dB"),
-        ("`scsa`", scsa, standard, "≥ 37 dB"),
-        ("scikit-learn's OMP", omp, standard, ""),
-        ("The oracle", None, standard, ""),
+    leaky = partial(standard, off_std=0.01)
+    dense = partial(exactly_sparse, 400, 1000, 170)
+    cases: list[tuple[str, Solver | None, Callable[..., Instance]]] = [
+        ("`sl0`, by default", solvers.sl0, standard),
+        ("`sl0`, the paper's settings", paper_sl0, standard),
+        ("The same, σ_off = 0.01", paper_sl0, leaky),
+        ("`sl0`, decay 0.95, 170 nonzeros", slow_sl0, dense),
+        ("`robust_sl0`", robust_sl0, standard),
+        ("`robust_sl0`, debiased", partial(robust_sl0, debias=True), standard),
+        ("`scsa`", scsa, standard),
+        ('`scsa`, `variant="fit"`', fit, standard),
+        ("scikit-learn's OMP", omp, standard),
+        ("The oracle", None, standard),
     ]
-    for label, solver, draw, target in cases:
-        yield label, f"{np.mean(snrs(solver, draw, draws)):.2f} dB", target
+    for label, solver, draw in cases:
+        yield label, f"{np.mean(snrs(solver, draw, draws)):.2f} dB"
 
 
 def oracle_gaps(draws: int) -> Iterator[Row]:
     """250 × 500: the median SNR of the oracle, less that of SCSA-FIT."""
     for k in (2, 10, 40, 80, 120):
         draw = partial(exactly_sparse, 250, 500, k, normalize=True)
-        gap = np.median(snrs(None, draw, draws)) - np.median(snrs(scsa, draw, draws))
-        yield f"SCSA-FIT under the oracle, {k} nonzeros", f"{gap:.2f} dB", "≤ 2.5 dB"
+        gap = np.median(snrs(None, draw, draws)) - np.median(snrs(fit, draw, draws))
+        yield f"SCSA-FIT under the oracle, {k} nonzeros", f"{gap:.2f} dB"
 
 
 def proved_errors(draws: int, delta: float = 0.01) -> Iterator[Row]:
     """An 11 × 12 matrix with a flat null vector, and one nonzero."""
-    rng, A = np.random.default_rng(0), null_space(np.ones((1, 12))).T
+    A = null_space(np.ones((1, 12))).T
     proof = solvers.guarantee(A, n_nonzero=1)
     S = exactly_sparse(11, 12, 1, columns=draws).s
-    noise = rng.standard_normal((11, draws))
+    noise = np.random.default_rng(0).standard_normal((11, draws))
     for label, size in {"no noise": 0, "noise": 0.99 * delta / proof.noise_gain}.items():
         X = A @ S + size * noise / np.linalg.norm(noise, axis=0)
         found = solvers.guaranteed_sl0(A, X, guarantee=proof, delta=delta, noise_norm=size)
         worst = np.linalg.norm(found - S, axis=0).max()
-        yield f"`guaranteed_sl0`, worst error, {label}", f"{worst:.1e}", f"≤ δ = {delta}"
+        yield f"`guaranteed_sl0`, worst error at δ = {delta}, {label}", f"{worst:.1e}"
 
 
 def one_solve() -> Iterator[Row]:
     """One standard problem, from the bare matrix to the answer."""
     A, s, x = bernoulli_gaussian()
-    contenders: list[tuple[str, Solver, int, str]] = [
-        ("`sl0`, the paper's settings", paper_sl0, 50, ""),
-        ("`sl0`, by default", solvers.sl0, 10, "under `scsa`'s"),
-        ("`robust_sl0`", robust_sl0, 10, ""),
-        ("`scsa`", scsa, 10, ""),
-        ("scikit-learn's OMP", omp, 50, "≥ 2×"),
-        ("spgl1", spgl1, 50, "≥ 2×"),
-        ("HiGHS, default options", highs, 1, "≥ 400×"),
-        ("`basis_pursuit` (HiGHS, no presolve)", solvers.basis_pursuit, 1, ""),
+    contenders: list[tuple[str, Solver, int]] = [
+        ("scikit-learn's OMP", omp, 50),
+        ("`sl0`, the paper's settings", paper_sl0, 50),
+        ("`sl0`, by default", solvers.sl0, 10),
+        ("`robust_sl0`", robust_sl0, 10),
+        ("`scsa`", scsa, 50),
+        ('`scsa`, `variant="fit"`', fit, 10),
+        ("spgl1", spgl1, 50),
+        ("HiGHS, default options", highs, 1),
+        ("`basis_pursuit` (HiGHS, no presolve)", solvers.basis_pursuit, 1),
     ]
     times = []
-    for label, solver, repeats, target in contenders:
+    for label, solver, repeats in contenders:
         quality = f"{snr(s, solver(A, x)):.1f} dB"
         times.append(best_of(partial(solver, A, x), repeats))
-        yield label, quality, f"{times[-1] * 1e3:.1f} ms", f"{times[-1] / times[0]:.2f}×", target
+        yield label, quality, f"{times[-1] * 1e3:.1f} ms", f"{times[-1] / times[0]:.2f}×"
 
 
 def many_columns() -> Iterator[Row]:
@@ -116,7 +121,7 @@ def many_columns() -> Iterator[Row]:
     out = np.empty_like(X)
     ours = best_of(lambda: solvers.msl0(A, X, sigmas=SIGMAS, step=2.5), 7)
     bare = best_of(lambda: [np.matmul(A, S, out=out) for _ in range(43)], 7)
-    yield f"{ours * 1e3:.0f} ms", f"{bare * 1e3:.0f} ms", f"{ours / bare:.2f}×", "≤ 1.25×"
+    yield f"{ours * 1e3:.0f} ms", f"{bare * 1e3:.0f} ms", f"{ours / bare:.2f}×"
 
 
 def small_dictionary() -> Iterator[Row]:
@@ -146,10 +151,10 @@ def main() -> None:
     if options.only != "speed":
         parts = mean_snrs, oracle_gaps, proved_errors
         rows = (row for part in parts for row in part(options.draws))
-        table([f"Over {options.draws} draws", "Measured", "Target"], rows)
+        table([f"Over {options.draws} draws", "Measured"], rows)
     if options.only != "quality":
-        table(["One solve, with set-up", "SNR", "Time", "Over `sl0`'s", "Target"], one_solve())
-        table(["`msl0`, 2,000 float32 columns", "43 products", "Ratio", "Target"], many_columns())
+        table(["One solve, with set-up", "SNR", "Time", "Over OMP's"], one_solve())
+        table(["`msl0`, 2,000 float32 columns", "43 products", "Ratio"], many_columns())
         table(["Nonnegative, 40 atoms, 6,000 columns", "Time", "Speed"], small_dictionary())
 
 
