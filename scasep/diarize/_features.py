@@ -63,10 +63,10 @@ def diffuse_field(spectra: Spectra) -> Field:
     stft = spectra.overview
     levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(NEGLIGIBLE)
     bands = np.searchsorted(stft.frequencies, PARTS[0].highest)
-    X = spectra[stft][:, :bands] / levels[..., None]
+    X = spectra[stft][:, :bands] * (1 / levels[..., None])
     powers = power(X) + _TINY
     X *= (powers < np.roll(powers, 1, axis=1)) / np.sqrt(powers)
-    values, axes = np.linalg.eigh(X.transpose(1, 0, 2) @ X.conj().transpose(1, 2, 0))
+    values, axes = np.linalg.eigh(np.vecdot(X, X[:, None]).transpose(2, 0, 1))
     values = np.abs(values) / (values.mean(axis=1, keepdims=True) + _TINY) + NEGLIGIBLE
     whitener = axes / np.sqrt(values[:, None]) @ axes.conj().mT
     return Field(stft, levels * np.float64(spectra.unit), whitener.astype(np.complex64))
@@ -74,15 +74,15 @@ def diffuse_field(spectra: Spectra) -> Field:
 
 def bins_of(samples: np.ndarray, field: Field) -> Bins:
     """The noise floor is the stretch's own, so a fan that starts has only a local effect."""
-    X = field.stft._forward(
-        np.divide(samples, field.levels).astype(np.float32), len(field.whitener)
-    )
+    levelled = np.divide(samples, field.levels, out=np.empty(samples.shape, np.float32))
+    X = field.stft._forward(levelled, len(field.whitener))
     powers = power(X) + _TINY
     steady = powers[:, :-2] + powers[:, 1:-1] + powers[:, 2:]
-    if (is_live := steady.mean(axis=0) > _DEEPEST).any():  # digital silence is no floor
-        steady = steady.compress(is_live, axis=1)
-    rank = int(_QUIETEST * steady.shape[1])
-    floor = np.partition(steady, rank, axis=1)[:, rank, None] / 3 + np.float32(_DEEPEST)
+    silent = np.flatnonzero(steady.mean(axis=0) <= _DEEPEST)  # digital silence is no floor
+    steady[:, silent] = np.inf
+    rank = int(_QUIETEST * (steady.shape[1] - len(silent)))
+    steady.partition(rank, axis=1)
+    floor = steady[:, rank, None] / 3 + np.float32(_DEEPEST)
     audible = np.maximum(1 - _AUDIBLE * floor / powers, 0)
     return Bins(X, powers, audible, np.maximum(1 - np.roll(powers, 1, axis=1) / powers, 0))
 

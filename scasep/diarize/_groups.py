@@ -9,7 +9,7 @@ from scasep.diarize._features import WEIGHTS
 from scasep.locate import NEGLIGIBLE
 
 FEWEST = 6  # blocks that may be somebody
-_DISTINCT = 0.7  # two groups with a larger cosine do not explain a third as their sum
+NEAR = 0.5  # what holds more of a mean is nearer to it than to nothing
 _LOADING = 0.065  # on the covariance of one voice's MFCCs, each of unit variance
 _TIMBRE = (0.5, 24.0)  # the squared distance within one voice, and chance's in one block
 _NEAREST = 0.1  # of that distance: a smaller one says no more
@@ -148,10 +148,11 @@ def _explained(cosines: np.ndarray, is_ample: np.ndarray) -> np.ndarray:
     """``[g, h]``: the cosine of g with the nearest sum of h and one more ample group.
 
     A group for two people at once is such a sum. This is two steps of orthogonal matching pursuit.
+    The other group is not `NEAR` to h, or the two would explain a third by their chance difference.
     """
     cosines = cosines.astype(np.float32)
     first = np.maximum(cosines, 0)
-    is_other = (cosines < _DISTINCT) & is_ample
+    is_other = (cosines < NEAR) & is_ample
     scales = is_other / np.sqrt(1 - np.square(cosines * is_other))
     second = (cosines[:, None] - first[..., None] * cosines) * scales  # [g, h, k]
     np.einsum("ghg->gh", second)[:] = 0

@@ -12,12 +12,10 @@ import numpy as np
 from scasep._shared import MAX_SOURCES
 from scasep.diarize import _weights
 from scasep.diarize._features import WEIGHTS
-from scasep.diarize._groups import FEWEST, Groups, pair_cues
+from scasep.diarize._groups import FEWEST, NEAR, Groups, pair_cues
 from scasep.diarize._people import are_voices, log_odds, personhood, same_person
 from scasep.locate import NEGLIGIBLE, STEPS
 from scasep.solvers import lasso
-
-_MEMBER = 0.5  # an atom that holds this much of a mean is nearer to it than to nothing
 
 
 class Candidate(NamedTuple):
@@ -80,7 +78,7 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
         if groups.size[-1] < FEWEST or not are_voices(groups)[-1]:
             continue
         mean = means_of(atoms, chosen)
-        apart = ~chosen & (mean @ residuals < _MEMBER / 2 * (mean @ residuals @ mean))
+        apart = ~chosen & (mean @ residuals < NEAR / 2 * (mean @ residuals @ mean))
         if not apart.any():
             continue
         others = nonnegative_codes(gram[apart][:, apart], products[apart] @ mean[:, None])[:, 0]
@@ -110,6 +108,6 @@ def _alike_sets(atoms: Groups, residuals: np.ndarray) -> np.ndarray:
     for _ in range(STEPS):
         means = means_of(atoms, sets)
         held = means @ residuals
-        grown = held > _MEMBER * np.abs(np.sum(held * means, axis=1, keepdims=True))
+        grown = held > NEAR * np.abs(np.sum(held * means, axis=1, keepdims=True))
         sets = np.where(grown.any(axis=1, keepdims=True), grown, sets)
     return np.unique(sets, axis=0)

@@ -20,7 +20,8 @@ from scasep.spatial import runs
 from scasep.transforms import Spectra
 from scasep.turns import activity_of, turns_of
 
-_HELD_BYTES, _HELD_SECONDS = 2**27, 180.0  # the features of less are kept for the second pass
+_HELD_BYTES = 2**27  # smaller features are kept for the second pass,
+_HELD_SECONDS = 180.0  # but never of more than this, so that memory is flat in the length
 _CLEAR = 0.5  # the sound is steady if no frame has this much mass
 _BRIEF_SECONDS = 12.0  # in less, one talker may dominate another who never stops
 _TALK = 1 / 3  # the least share of a conversation's sound that is voices
@@ -55,6 +56,11 @@ class Poses(NamedTuple):
     seconds: tuple[float, float]  # where the sound starts and ends
 
     @property
+    def is_talk(self) -> bool:
+        """Whether people take turns."""
+        return self.people is not None
+
+    @property
     def is_steady(self) -> bool:
         """Whether nothing begins in it, over the time that a noise floor takes to tell."""
         is_long = self.seconds[1] - self.seconds[0] > BRIEF
@@ -87,18 +93,19 @@ def find_poses(recording: Recording, digest: Spectra, n_people: int | None = Non
     That question is asked here alone. The `digest` is a sample of the recording, in its channels.
     """
     field = diffuse_field(digest)
-    hop, span, rate = field.stft.hop, recording.span, digest.sample_rate
+    span = recording.span
+    rate = digest.sample_rate
+    seconds = len(span) / rate
+    step = field.stft.hop / rate
     stretches: Callable[[], Iterable[Frames]] = partial(each_stretch, recording, field)
     cells = sum((part.highest - part.lowest) / part.cell for part in PARTS) * field.stft.size / rate
-    size = 4 * cells * len(field.levels) ** 2 * len(span) / hop
-    if size < _HELD_BYTES and len(span) < _HELD_SECONDS * rate:
+    size = 4 * cells * len(field.levels) ** 2 * seconds / step
+    if size < _HELD_BYTES and seconds < _HELD_SECONDS:
         stretches = list(stretches()).copy
     atoms = learn_atoms(stretches())
     groups = groups_of(atoms) if atoms.labels.any() else None
-    people = _taking_turns(atoms, groups, len(span) / rate, n_people) if groups else None
-    return Poses(
-        atoms, groups, people, stretches, hop / rate, (span.start / rate, span.stop / rate)
-    )
+    people = _taking_turns(atoms, groups, seconds, n_people) if groups else None
+    return Poses(atoms, groups, people, stretches, step, (span.start / rate, span.stop / rate))
 
 
 def _taking_turns(atoms: Atoms, groups: Groups, seconds: float, asked: int | None) -> People | None:

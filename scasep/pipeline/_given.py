@@ -7,9 +7,10 @@ from scasep.diarize import Likeness, Poses, who_speaks
 from scasep.labels import Turn, checked_turns, source_labels
 from scasep.mixing import PANNED, ROOM, checked, compare_mixing, describe_misfit, remap
 from scasep.pipeline._digest import Digest, make_digest
+from scasep.pipeline._listening import poses_of
 from scasep.pipeline._options import Options
 from scasep.pipeline._plan import make_plan
-from scasep.pipeline._sources import Sources, find_sources, poses_of
+from scasep.pipeline._sources import Sources, find_sources
 from scasep.pipeline._survey import Survey
 from scasep.turns import Difference, compare
 
@@ -60,7 +61,7 @@ def sources_of(survey: Survey, options: Options) -> Sources:
 
 def _heard(survey: Survey, digest: Digest, poses: Poses) -> tuple[Sequence[Turn], Likeness | None]:
     """The turns of a blind run, if people take turns; and in a room, their poses."""
-    if not poses.people or digest.channels.basis.shape[1] < 2:
+    if not poses.is_talk or digest.channels.basis.shape[1] < 2:
         return [], None
     if digest.is_panned:
         blind = Options(model=PANNED.name)

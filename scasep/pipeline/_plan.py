@@ -58,7 +58,7 @@ class Plan:
 def fit_mixing(sources: Sources, options: Options) -> tuple[Mixing, Background]:
     """The mixing, unless it was given, and the background, in all the recording's channels."""
     digest, kind = sources.digest, sources.kind
-    background = kind.background(digest.working, is_talk=bool(sources.poses.people))
+    background = kind.background(digest.working, is_talk=sources.poses.is_talk)
     basis = digest.channels.basis
     if options.mixing is not None:
         return checked(options.mixing), background.within(basis.T)
@@ -98,7 +98,7 @@ def make_plan(survey: Survey, sources: Sources, options: Options) -> Plan:
     elif sources.turns is not None:
         turns = sources.turns
     else:
-        turns = _find_turns(survey, setup, is_crowd=not (sources.poses and sources.poses.people))
+        turns = _find_turns(survey, setup, is_crowd=not sources.poses.is_talk)
     # Given turns are on the recording's time line, and a channel that led has been delayed.
     leads = survey.lags.of_sources(mixing.gains) * given / survey.sample_rate
     in_step = [Gate(j, start + leads[j], end + leads[j]) for j, start, end, _ in turns]

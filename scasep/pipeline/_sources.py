@@ -1,14 +1,15 @@
 """Who or what sounds in a recording, and where: all that is decided before any mixing is fitted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scasep._shared import MAX_MICROPHONES, MAX_SOURCES
-from scasep.channels import Failure, describe_clipping, describe_failures
+from scasep.channels import describe_clipping, describe_failures
 from scasep.clustering import find_matrix
-from scasep.diarize import Conversation, Likeness, Poses, Recording, find_poses, who_speaks
+from scasep.diarize import Likeness, Poses, who_speaks
 from scasep.errors import InputError
 from scasep.labels import Turn
 from scasep.locate import NOBODY, Candidates, Count, Places, of_count, places_by_turns
@@ -23,13 +24,11 @@ from scasep.mixing import (
     left_to_right,
 )
 from scasep.pipeline._digest import Digest, make_digest
+from scasep.pipeline._listening import through_failures
 from scasep.pipeline._options import Options
 from scasep.pipeline._survey import Survey
-from scasep.transforms import Spectra, WaveletPackets, mix
+from scasep.transforms import Spectra, WaveletPackets
 from scasep.turns import Difference, activity_of
-
-_LONG_FAILURE = 0.05  # of the recording
-_BESIDE_SECONDS = 1.0
 
 
 class Sources(NamedTuple):
@@ -50,151 +49,112 @@ class Sources(NamedTuple):
 def find_sources(
     survey: Survey, options: Options, digest: Digest, poses: Poses, given: list[Turn]
 ) -> Sources:
-    """People who take turns in a room are found by `diarize`, and all other sources by votes."""
-    notes = survey.notes
+    """The first witness that can tell decides: a given mixing, turns in a room, or the votes."""
     if options.mixing is not None:
-        found = _with_mixing(
-            _covering(survey, digest, poses), checked(options.mixing), poses, given
-        )
-        return found._replace(notes=notes + found.notes)
+        return _by_mixing(survey, _covering(survey, digest, poses), options.mixing, poses, given)
     if digest.channels.basis.shape[1] < 2:  # a sample of a panned mixture may hold one source
         digest = _covering(survey, digest, poses)
-    kind = _kind(digest, options, notes)
+    kind, notes = _kind(digest, options)
 
-    if not given and kind.learns_from_turns and (talk := who_speaks(poses)):
-        digest = make_digest(survey, talk.turns, digest)
-        sources = Sources(digest, kind, notes + _of_digest(digest), poses)
-        if people := _of_conversation(survey, sources, talk, options.n_sources):
-            return people
-
-    digest = _covering(survey, digest, poses)
-    notes += _of_digest(digest)
-    sources = Sources(digest, kind, notes, poses, turns=given or None)
+    known = Sources(digest, kind, [], poses, turns=given or None)
     count = max(turn.source for turn in given) + 1 if given else options.n_sources
-    if given and count and kind.learns_from_turns and (places := _by_turns(digest, given, count)):
-        return sources._replace(places=places)
-    places, votes = _by_votes(digest.working, kind, options, count, notes)
-    if given and count:
-        doubts = of_count(places.number, count, 0, asked_by="number of names in the turns")
-        notes += [] if poses.people else doubts
-    elif _is_only_noise(sources, places, options):
-        notes.append(NOBODY)
-        first = places.reordered(np.arange(1))
-        return sources._replace(places=first, turns=[], evidence=votes, has_other_sounds=True)
-    else:
-        notes += of_count(places.number, count, _seconds(digest), are_close=places.are_close)
-    return sources._replace(places=places.reordered(left_to_right(places)), evidence=votes)
+    found = None
+    if kind.learns_from_turns:
+        found = _by_given_turns(known, given) if given else _by_conversation(survey, known, count)
+    found = found or _by_votes(survey, known, options, count)
+    notes = [*survey.notes, *notes, *found.digest.notes, *found.notes]
+    return found._replace(notes=notes)
 
 
-def _of_conversation(
-    survey: Survey, sources: Sources, talk: Conversation, asked: int | None
-) -> Sources | None:
+def _by_mixing(
+    survey: Survey, digest: Digest, given: ArrayLike | Mixing, poses: Poses, turns: list[Turn]
+) -> Sources:
+    mixing = checked(given)
+    check_channels(mixing.n_channels, len(digest.spectra.signal))
+    _check_size(KINDS[mixing.model], channels_of_mixing(mixing).shape[1])
+    notes = survey.notes + describe_clipping(digest.spectra)
+    notes += digest.channels.notes if digest.channels.aside else []
+    notes += describe_failures(digest.failures, survey.sample_rate)
+    return Sources(digest, KINDS[mixing.model], notes, poses, turns=turns or None)
+
+
+def _by_given_turns(known: Sources, turns: list[Turn]) -> Sources | None:
+    places = _places(known.digest, turns, max(turn.source for turn in turns) + 1)
+    return known._replace(places=places) if places else None
+
+
+def _by_conversation(survey: Survey, known: Sources, asked: int | None) -> Sources | None:
     """Number the people from left to right. Spare ones that were `asked` for come last."""
+    if not (talk := who_speaks(known.poses)):
+        return None
+    digest = make_digest(survey, talk.turns, known.digest)
     heard = len(talk.likeness.members)
     count = asked or heard
-    if not (places := _by_turns(sources.digest, talk.turns, count)):
+    if not (places := _places(digest, talk.turns, count)):
         return None
     order = np.r_[left_to_right(places.reordered(np.arange(heard))), heard:count]
     numbers = order.argsort().tolist()
     turns = [turn._replace(source=numbers[turn.source]) for turn in talk.turns]
     members = np.pad(talk.likeness.members, ((0, count - heard), (0, 0)))
-    doubts = of_count(talk.number, asked, _seconds(sources.digest), is_talk=True)
-    return sources._replace(
-        notes=sources.notes + talk.doubts + doubts,
+    return known._replace(
+        digest=digest,
+        notes=talk.doubts + of_count(talk.number, asked, digest.seconds, is_talk=True),
         places=places.reordered(order),
-        turns=_through_failures(survey, sources.digest, turns),
+        turns=through_failures(survey, digest, turns),
         evidence=talk.likeness._replace(members=members[order]),
         has_other_sounds=talk.has_other_sounds,
         traces=[trace._replace(source=numbers[trace.source]) for trace in talk.traces],
     )
 
 
-def poses_of(survey: Survey, digest: Digest, n_people: int | None = None) -> Poses:
-    """The first pass of `diarize`. Where one of its channels fails, it hears a pause."""
-    basis, failures = _to_listen(survey, digest)
+def _by_votes(survey: Survey, known: Sources, options: Options, count: int | None) -> Sources:
+    """Steady sound with no note and no panned source is noise, unless the caller knows better."""
+    digest = _covering(survey, known.digest, known.poses)
+    places, votes, notes = _vote(digest.working, known.kind, options, count)
+    found = known._replace(digest=digest, evidence=votes)
 
-    def read(spans: list[range]) -> Iterator[np.ndarray]:
-        for span, samples in zip(spans, survey.pieces(spans), strict=True):
-            for _, start, stop in failures:
-                samples[:, max(start - span.start, 0) : max(stop - span.start, 0)] = 0
-            yield samples if basis.shape[0] == basis.shape[1] else mix(basis.T, samples)
-
-    return find_poses(Recording(read, survey.sounding), digest.spectra.within(basis), n_people)
-
-
-def _to_listen(survey: Survey, digest: Digest) -> tuple[np.ndarray, list[Failure]]:
-    """The basis of the working channels but those that fail for long, and its own failures."""
-    basis = digest.channels.basis
-    lost = np.zeros(len(basis))
-    for channel, start, stop in digest.failures:
-        lost[channel] += (stop - start) / len(survey.sounding)
-    choices = basis[:, ~basis[lost > _LONG_FAILURE].any(axis=0)], basis, np.eye(len(basis))
-    basis = next(choice for choice in choices if choice.shape[1] > 1)
-    return basis, [failure for failure in digest.failures if basis[failure.channel].any()]
-
-
-def _through_failures(survey: Survey, digest: Digest, turns: list[Turn]) -> list[Turn]:
-    """Nobody was listened for in a failure. Whoever spoke within its length of it may go on."""
-    spans = [np.divide(span, survey.sample_rate) for _, *span in _to_listen(survey, digest)[1]]
-    for start, end in spans:
-        reach = max(end - start, _BESIDE_SECONDS)
-        near = {t.source for t in turns if t.start < end + reach and t.end > start - reach}
-        for source in sorted(near):
-            own = [t for t in turns if t.source == source and t.start <= end and t.end >= start]
-            edges = [float(start), float(end), *(edge for turn in own for edge in turn[1:3])]
-            turns = [t for t in turns if t not in own] + [Turn(source, min(edges), max(edges))]
-    return sorted(turns, key=lambda turn: turn.start)
-
-
-def _is_only_noise(sources: Sources, places: Places, options: Options) -> bool:
-    """Whether the sound is steady, and no note or panned source; unless the caller knows better."""
     is_blind = options.n_sources is None and options.turns == "auto"
-    has_source = places.are_notes or (sources.kind is PANNED and places.number.found)
-    return is_blind and sources.poses.is_steady and not has_source
+    has_source = places.are_notes or (known.kind is PANNED and places.number.found)
+    if is_blind and known.poses.is_steady and not has_source:
+        first = places.reordered(np.arange(1))
+        return found._replace(notes=[*notes, NOBODY], places=first, turns=[], has_other_sounds=True)
+    if not known.turns:
+        notes += of_count(places.number, count, digest.seconds, are_close=places.are_close)
+    elif not known.poses.is_talk:
+        notes += of_count(places.number, count, 0, asked_by="number of names in the turns")
+    return found._replace(notes=notes, places=places.reordered(left_to_right(places)))
 
 
-def _covering(survey: Survey, digest: Digest, poses: Poses) -> Digest:
-    """A digest that holds the rare sounds too."""
-    if digest.is_chosen:
-        return digest
-    return make_digest(survey, poses.samples(MAX_SOURCES))
-
-
-def _by_turns(digest: Digest, turns: Sequence[Turn], count: int) -> Places | None:
-    times, moments = digest.times()
-    return places_by_turns(digest.working, times, activity_of(turns, count, moments))
-
-
-def _by_votes(
-    spectra: Spectra, kind: Kind, options: Options, count: int | None, notes: list[str]
-) -> tuple[Places, Candidates | None]:
+def _vote(
+    spectra: Spectra, kind: Kind, options: Options, count: int | None
+) -> tuple[Places, Candidates | None, list[str]]:
     """Wavelet coefficients vote if asked to, unless they leave a doubt and the STFT's do not."""
     if options.transform != "wavelet":
         votes = kind.search(spectra, count)
-        return votes.places(count), votes
+        return votes.places(count), votes, []
     X = spectra[WaveletPackets(spectra.sample_rate)]
     found = find_matrix(X.reshape(len(X), -1), count, real=True, most=MAX_SOURCES)
     if found.doubts:
         places = (votes := kind.search(spectra, count)).places(count)
         if places.number.fewest == places.number.most == places.gains.shape[1] > 1:
-            return places, votes
-    notes += found.doubts
+            return places, votes, []
     number = Count(*[found.matrix.shape[1]] * 3)
-    return Places(found.matrix, np.zeros(found.matrix.shape), number), None
+    return Places(found.matrix, np.zeros(found.matrix.shape), number), None, list(found.doubts)
 
 
-def _with_mixing(digest: Digest, mixing: Mixing, poses: Poses, given: list[Turn]) -> Sources:
-    spectra, channels = digest.spectra, digest.channels
-    check_channels(mixing.n_channels, len(spectra.signal))
-    notes = describe_clipping(spectra)
-    notes += [note for note in channels.notes if channels.aside]
-    notes += describe_failures(digest.failures, spectra.sample_rate)
-    _check_size(KINDS[mixing.model], channels_of_mixing(mixing).shape[1])
-    return Sources(digest, KINDS[mixing.model], notes, poses, turns=given or None)
+def _places(digest: Digest, turns: Sequence[Turn], count: int) -> Places | None:
+    """None if some sources sound at all the same times."""
+    times, moments = digest.times()
+    return places_by_turns(digest.working, times, activity_of(turns, count, moments))
 
 
-def _kind(digest: Digest, options: Options, notes: list[str]) -> Kind:
-    """The one asked for, or else the one that the recording shows."""
+def _covering(survey: Survey, digest: Digest, poses: Poses) -> Digest:
+    """A digest that holds the rare sounds too."""
+    return digest if digest.is_chosen else make_digest(survey, poses.samples(MAX_SOURCES))
+
+
+def _kind(digest: Digest, options: Options) -> tuple[Kind, list[str]]:
+    """The one asked for, with a warning if the recording shows another; or else that one."""
     if digest.channels.basis.shape[1] < 2:
         causes = ", and ".join(note.split(";")[0] for note in digest.channels.notes)
         raise InputError(
@@ -204,19 +164,9 @@ def _kind(digest: Digest, options: Options, notes: list[str]) -> Kind:
     likely = ROOM if options.model == ROOM.name or not digest.is_panned else PANNED
     kind = KINDS.get(options.model, likely)
     options.check_model(kind.name)
-    if kind is not likely:
-        notes.append("the sources reach the channels with delays; the convolutive model suits that")
     _check_size(kind, len(digest.working.signal))
-    return kind
-
-
-def _of_digest(digest: Digest) -> list[str]:
-    failures = describe_failures(digest.failures, digest.spectra.sample_rate)
-    return [*digest.channels.notes, *failures, *describe_clipping(digest.working)]
-
-
-def _seconds(digest: Digest) -> float:
-    return digest.spectra.signal.shape[1] / digest.spectra.sample_rate
+    misfit = "the sources reach the channels with delays; the convolutive model suits that"
+    return kind, [] if kind is likely else [misfit]
 
 
 def _check_size(kind: Kind, channels: int) -> None:
