@@ -91,6 +91,7 @@ def room_background(spectra: Spectra, *, is_talk: bool = False) -> Background:
     if share < _FAINTEST or (share > _LOUDEST and not is_talk):
         return plain
     floor = trace(covariance)[0, 0] / 2 + plain.floor.min()
+    covariance += NEGLIGIBLE * plain.floor.min() * identity(len(X))  # empty bands hold rounding
     # The bins above the mean would otherwise pass for a source
     return plain._replace(covariance=_SCATTER * covariance, floor=floor)
 

@@ -10,7 +10,7 @@ from scasep.transforms import Spectra, Stft
 from scasep.turns._background import Background
 
 STEP = 0.02  # seconds from one row of evidence to the next
-_MISSED = 0.03  # of the energy: if more lies above a voice's harmonics, so do the bands
+_MISSED = 0.15  # of the energy: if more lies above a voice's harmonics, so do the bands
 _SHARPNESS = 1.3  # of the priors: few sources sound at a time
 
 
