@@ -14,9 +14,9 @@ from scasep.align._sketch import RATE, Sketch
 _WINDOW = 2048  # half a second, which 200 ppm blur by a fifth of the shortest period
 _WINDOWS = 512
 _LEAST_DRIFT, _MOST_DRIFT = 2e-5, 1.0  # seconds over the whole span: less does no harm
-# How much sharper a drift must make the sum. Talkers who move can feign a little, so more is asked
-# of signals that start together: those mostly come from one recorder.
-_SHARPER, _PLAINLY = 1.02, 1.5
+_SHARPER = 1.02  # the factor by which a drift must sharpen the sum
+# Talkers who move can feign a little, and signals that start together mostly come from one recorder
+_SHARPER_TOGETHER = 1.1
 _PROBES = 96  # windows with which the place of a jump is narrowed down, again and again
 _EXACT = 0.05  # seconds between them in the end
 _PEAK = 0.3  # of the highest in power: a lower one is more likely an echo than a source
@@ -57,8 +57,8 @@ def fit(
     moving, moved = advanced(spectra, drift * times + steps), abs(drift + taken) * span
     gain, is_simpler = sharpness(moving) / sharpness(still), len(set(steps)) < len(set(steady))
     first, second = (half.mean(axis=0) for half in np.array_split(moving, 2))
-    is_plain = gain > (1 if is_simpler else _PLAINLY)
-    is_drift = is_plain and (is_simpler or moved > AIR or pieces.is_clock(first, second, moved))
+    is_sharper = gain > (1 if is_simpler else _SHARPER_TOGETHER)
+    is_drift = is_sharper and (is_simpler or moved > AIR or pieces.is_clock(first, second, moved))
     if not is_together and gain > _SHARPER:
         with_it, without = np.abs(pieces.echoes(np.sum([moving, still], axis=1))).sum(axis=1)
         is_drift |= _SHARPER * with_it > without

@@ -19,7 +19,6 @@ LAGS = (np.arange(2 * REACH * _FINER) / _FINER - REACH) / RATE
 _HERTZ = rfftfreq(2 * REACH, 1 / RATE)
 _SHARED = 4.0  # standard deviations: a window with no such peak holds little but noise
 _TRIAL = 2.5e-4  # seconds of drift over the whole span, between trials: half the shortest period
-_ZOOMS = 3  # each searches around the best trial, in quarter steps
 LEAST_JUMP = 5e-4  # seconds, or 17 cm: a head moves by less, against its own microphone
 _HORIZONS = (6, 6), (40, 2)  # a jump is sought in 1/this of the windows, and in at least so many
 _BETTER = 2.5  # times as well as they fit unmoved, windows must fit after a jump
@@ -38,8 +37,10 @@ def patterns(correlations: np.ndarray, window: int) -> np.ndarray:
 
 def advanced(spectra: np.ndarray, lags: np.ndarray | float) -> np.ndarray:
     """The patterns, each that many seconds earlier."""
+    if not np.any(lags):
+        return spectra
     angles = np.multiply.outer(2 * np.pi * lags, _HERTZ).astype(np.float32)
-    return spectra * (np.cos(angles) + 1j * np.sin(angles))
+    return spectra * np.stack([np.cos(angles), np.sin(angles)], -1).view(np.complex64)[..., 0]
 
 
 def sharpness(spectra: np.ndarray) -> float:
@@ -57,9 +58,11 @@ def best_drift(spectra: np.ndarray, times: np.ndarray, most: float) -> float:
     trials = step * np.arange(-(most // step) - 1, most // step + 2)
     turns = np.outer(trials * (-size * span / (len(times) - 1)), _HERTZ).round().astype(int)
     best = trials[np.take_along_axis(powers, turns % size, axis=0).sum(axis=1).argmax()]
-    for zoom in range(1, _ZOOMS + 1):
-        near = best + np.arange(-3, 4) * step / 4**zoom
-        best = max(near, key=lambda drift: sharpness(advanced(spectra, drift * times)))
+    for spacing in (step / 2, step / 8):  # to the top of a parabola, and again
+        near = best + spacing * np.arange(-1, 2)
+        left, top, right = (sharpness(advanced(spectra, drift * times)) for drift in near)
+        if top > min(left, right):
+            best += spacing * (right - left) / max(4 * top - 2 * (left + right), abs(right - left))
     return float(best)
 
 

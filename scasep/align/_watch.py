@@ -44,11 +44,11 @@ class LagWatch:
         """Take the next ``(channels, samples)``, which are finite."""
         for start in range(0, block.shape[1], self.size):
             if self._count % self._stride == 0:
-                frame = block[:, start : start + self.size]
-                frame = np.pad(frame, ((0, 0), (0, self.size - frame.shape[1])))
-                frame = frame.reshape(len(block), _FRAME, -1) @ np.ones(self._factor, block.dtype)
-                peaks = np.abs(frame).max(axis=1, keepdims=True)
-                self._frames.append((frame / np.where(peaks, peaks, 1)).astype(np.float16))
+                frame = np.zeros((len(block), _FRAME), block.dtype)
+                for first in range(start, start + self._factor):
+                    samples = block[:, first : start + self.size : self._factor]
+                    frame[:, : samples.shape[1]] += samples
+                self._frames.append(_rounded(frame))
             if len(self._frames) > _FRAMES:
                 self._frames, self._stride = self._frames[::2], 2 * self._stride
             self._count += 1
@@ -92,7 +92,7 @@ class LagWatch:
         """The lag to the sample, by frames at the full rate."""
         total = np.zeros(self.size // 2 + 1, complex)
         for block in itertools.islice(read(self.size), _FRAMES):
-            first, second = _phases(block[pair] / (np.abs(block).max() or 1), self.size)
+            first, second = _phases(_rounded(block[pair]), self.size)
             total += first.conj() * second
         near = late + np.arange(-self._factor, self._factor + 1)
         return int(near[np.abs(irfft(total)[near]).argmax()])
@@ -119,10 +119,16 @@ def _is_borne_out(pair: np.ndarray, late: int) -> bool:
     return bool(rest.sum() > _BORNE_OUT * np.linalg.norm(rest))
 
 
+def _rounded(frames: np.ndarray) -> np.ndarray:
+    """Each row in 16 bits, at full scale."""
+    peaks = np.abs(frames).max(axis=1, keepdims=True)
+    return (frames / np.where(peaks, peaks, 1) * (2**15 - 1)).astype(np.int16)
+
+
 def _phases(frames: np.ndarray, size: int | None = None) -> np.ndarray:
     """The phase transform. With no taper, a frame's edges would be a click in every channel."""
     spectra = rfft(np.multiply(frames, np.hanning(frames.shape[-1]), dtype=np.float32), size)
-    return spectra * (1 / (np.abs(spectra) + 1e-4))  # of a full-scale sample: the rest is rounding
+    return spectra * (1 / (np.abs(spectra) + 1))  # what is fainter is rounding
 
 
 def _channel(read: Reader, c: int, sample_rate: int) -> Signal:

@@ -14,9 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scasep._shared import clock_time, some_times
 from scasep.channels._choose import Channels
+from scasep.spatial import runs, smoothed
 
 _FRAME = 0.032  # seconds
-_MOST_FRAMES = 2**18  # 2.3 hours, in 1 MB a channel. Then pairs of frames are merged
 _FEWEST_FRAMES = 64  # in a recording that is judged
 _SILENT = -2000.0  # dB: the level of zeros, and of a stuck value
 _ROUNDING_DB = 150.0  # under a channel's peak: what processing leaves of zeros
@@ -55,13 +55,13 @@ _CAUSES = {
 
 
 class FailureWatch:
-    """Follows the channels' levels through a recording of any length, in bounded memory."""
+    """Follows the channels' levels through a recording: 450 kB a channel for each hour."""
 
     def __init__(self, channels: int, sample_rate: float) -> None:
         self._frame = round(_FRAME * sample_rate)
         self._waiting = np.empty((channels, 0), np.float32)
-        self._levels = np.empty((channels, 0), np.float16)  # of the differences, which lack rumble
-        self._count = self._length = 0
+        self._levels: list[np.ndarray] = []  # of the differences, which lack rumble
+        self._length = 0
 
     def add(self, block: np.ndarray) -> None:
         """Take the next ``(channels, samples)``."""
@@ -71,34 +71,18 @@ class FailureWatch:
         self._waiting = samples[:, count * self._frame :].copy()
         steps = np.diff(samples[:, : count * self._frame].reshape(len(samples), count, self._frame))
         powers = np.einsum("cft,cft->cf", steps, steps, dtype=float)
-        end = self._count + count
-        if end > self._levels.shape[1]:
-            room = max(end, min(2 * end, _MOST_FRAMES)) - self._levels.shape[1]
-            self._levels = np.pad(self._levels, ((0, 0), (0, room)))
-        self._levels[:, self._count : end] = 10 * np.log10(np.maximum(powers, 1e-200))
-        self._count = end
-        if end >= _MOST_FRAMES:
-            self._coarsen()
-
-    def _coarsen(self) -> None:
-        """Make frames twice as long. The lower of two levels keeps a silence in sight."""
-        pairs, odd = divmod(self._count, 2)
-        first, second = (self._levels[..., k : 2 * pairs : 2] for k in (0, 1))
-        self._levels[..., :pairs] = np.minimum(first, second) + 3  # twice the samples
-        if odd:  # its samples are gone: what waits, or else zeros, stands in for them
-            stand_in = np.zeros((len(self._waiting), self._frame), self._waiting.dtype)
-            self._waiting = np.concatenate([stand_in, self._waiting], axis=1)
-        self._count, self._frame = pairs, 2 * self._frame
+        self._levels.append(10 * np.log10(np.maximum(powers, 1e-200)).astype(np.float32))
 
     def failures(self, channels: Channels, gaps: Sequence[Failure] = ()) -> tuple[Failure, ...]:
         """The failures so far among the channels in use, in order of time.
 
         In the `gaps`, a channel is known not to have been recorded.
         """
-        if not channels.are_microphones or self._count < _FEWEST_FRAMES:
+        count = self._length // self._frame
+        if not channels.are_microphones or count < _FEWEST_FRAMES:
             return ()
         firsts = (channels.basis != 0).argmax(axis=0)
-        levels = self._levels[firsts, : self._count].astype(np.float32)
+        levels = np.hstack(self._levels)[firsts]
         failing, found = np.zeros(levels.shape, bool), []
         for group in [slice(None)] if channels.groups is None else channels.groups:
             failing[group] = _failing(levels[group])
@@ -106,10 +90,11 @@ class FailureWatch:
             rows, is_gap = np.flatnonzero(column).tolist(), np.zeros(len(own), bool)
             for _, start, stop in (gap for gap in gaps if gap.channel == rows[0]):
                 is_gap[start // self._frame : stop // self._frame] = True
-            for first, last in _runs(is_bad | (is_gap & (own <= _SILENT)), _GAP):
+            is_out = _near(is_bad | (is_gap & (own <= _SILENT)))
+            for first, last in runs(~_near(~is_out)).tolist():  # across brief gaps
                 start = max(first - 1, 0) * self._frame  # the frame on each side is partly spoilt
-                stop = self._length if last + 1 >= self._count else (last + 1) * self._frame
-                at_edge = (first == 0 or last == self._count) and own[first:last].max() <= _SILENT
+                stop = self._length if last + 1 >= count else (last + 1) * self._frame
+                at_edge = (first == 0 or last == count) and own[first:last].max() <= _SILENT
                 kind = _Absence if at_edge or is_gap[(first + last) // 2] else Failure
                 found += [kind(c, start, stop) for c in rows]
         return tuple(sorted(found, key=lambda failure: (failure.start, failure.channel)))
@@ -150,18 +135,17 @@ def _failing(levels: np.ndarray) -> np.ndarray:
             else:
                 has_failed = _should_hear(own[around] < flat + _MARGIN_DB, others[around], missed)
             if has_failed:
-                is_own = np.convolve(own[spell] > flat + _OWN_DB, np.ones(_GAP + 1))
-                found[c, spell] |= is_own[_GAP // 2 : -_GAP // 2] == 0
+                found[c, spell] |= ~_near(own[spell] > flat + _OWN_DB)
     return found
 
 
 def _flat_spells(level: np.ndarray) -> Iterator[tuple[int, int, float]]:
     """The start, stop and level of each spell of silence, of a noise floor, or of louder noise."""
-    yield from ((start, stop, _SILENT) for start, stop in _runs(level <= _SILENT))
+    yield from ((start, stop, _SILENT) for start, stop in runs(level <= _SILENT))
     floor, done, noise = _floor(level), 0, _SILENT
     windows = sliding_window_view(level, _SHORTEST)
     highest, lowest = (f.reduce(np.ascontiguousarray(windows.T)) for f in (np.maximum, np.minimum))
-    for start, last in _runs((highest - lowest < _FLAT_DB) & (lowest > _SILENT)):
+    for start, last in runs((highest - lowest < _FLAT_DB) & (lowest > _SILENT)):
         stop = last + _SHORTEST - 1
         if (flat := float(level[start:stop].mean())) <= floor + _OWN_DB:
             yield start, stop, flat
@@ -208,14 +192,11 @@ def _should_hear(is_shut: np.ndarray, others: np.ndarray, missed: int) -> bool:
     return bool(is_shut[is_loud].mean() < _NEVER and missed >= _PROOF)
 
 
+def _near(mask: np.ndarray) -> np.ndarray:
+    """The frames within half a `_GAP` of those in `mask`."""
+    return smoothed(mask, _GAP // 2) > 0
+
+
 def _floor(level: np.ndarray) -> float:
     live = np.sort(level[level > _SILENT])
     return float(live[len(live) // 100]) if len(live) else -_SILENT
-
-
-def _runs(mask: np.ndarray, gap: int = 0) -> list[tuple[int, int]]:
-    """The spans in which `mask` holds, across gaps of up to `gap`."""
-    at = np.flatnonzero(mask)
-    starts = at[np.diff(at, prepend=-np.inf) > gap + 1]
-    stops = at[np.diff(at, append=np.inf) > gap + 1] + 1
-    return list(zip(starts.tolist(), stops.tolist(), strict=True))

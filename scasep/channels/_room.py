@@ -7,12 +7,12 @@ back a moment later. Close microphones and crossed ones have nearly real covaria
 
 import numpy as np
 
-from scasep.channels._sample import TINY, Sample, cross, evenly, power
+from scasep.channels._sample import TINY, Sample, evenly, power
 from scasep.clustering import SIGNIFICANT
 from scasep.locate import NEGLIGIBLE
 from scasep.spatial import audibility
 
-_BINS = 2**17  # of each channel: the briefer the sound, the more of its bands are needed
+_BINS = 2**16  # of each channel: the briefer the sound, the more of its bands are needed
 _FEWEST_BANDS = 192
 _DEEPEST = 1e-4  # of the mean power. Under it lies the leakage of tones, which persists too
 _LATER = 4  # frames, in which a drum has died away
@@ -29,12 +29,17 @@ def in_room(sample: Sample) -> np.ndarray:
     weights = audibility(powers, quartiles + _DEEPEST * powers.mean(axis=(1, 2), keepdims=True))
     X *= np.sqrt(weights / powers)
     again = _sines(X[..., _LATER:], X[..., :-_LATER])
-    whole = _sines(X, X).sum(axis=0) + NEGLIGIBLE * cross(weights, weights).sum(axis=0)
+    whole = _sines(X, X).sum(axis=0) + NEGLIGIBLE * np.tensordot(weights, weights, ((1, 2), (1, 2)))
     least = np.maximum(_PERSISTENT * whole, SIGNIFICANT * np.linalg.norm(again, axis=0))
     return again.sum(axis=0) > least
 
 
 def _sines(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """``Σₜ Im(aᵢ a̅ₖ) Im(bᵢ b̅ₖ)`` in each band, by sin α sin β = ½ [cos(α − β) − cos(α + β)]."""
-    differences, sums = a * b.conj(), a * b
-    return (cross(differences, differences) - cross(sums, sums)).real / 2
+    return (_cosines(a * b.conj()) - _cosines(a * b)) / 2
+
+
+def _cosines(a: np.ndarray) -> np.ndarray:
+    """``Σₜ Re(aᵢ a̅ₖ)`` in each band."""
+    parts = np.ascontiguousarray(a).view(np.float32).swapaxes(0, 1)
+    return parts @ parts.swapaxes(1, 2)

@@ -7,7 +7,7 @@ from scipy.signal import butter, lfilter
 from talks import during, in_turn, record, seconds_of
 
 from scasep import Turn
-from scasep.channels import Failure, FailureWatch, _failures, describe_failures
+from scasep.channels import Failure, FailureWatch, describe_failures
 from scasep.synthetic import delayed
 
 NOISE = np.random.default_rng(1).standard_normal(9 * RATE)
@@ -84,12 +84,10 @@ def test_no_false_failure(make):
     assert failures(make()) == ()
 
 
-def test_a_long_recording_is_followed_in_bounded_memory(monkeypatch):
-    monkeypatch.setattr(_failures, "_MOST_FRAMES", 1000)
+def test_a_long_recording_is_followed():
     good, watch = microphones(3), FailureWatch(3, RATE)
     for block in [spoilt(3), *[good] * 8, spoilt(3)]:
         watch.add(block)
-    assert watch._levels.shape[1] < 1200  # of 2,812 frames
     found = np.array(watch.failures(choose(good)))
     assert found[:, 1:] / RATE == pytest.approx(np.array([[5, 6], [86, 87]]), abs=0.3)
 

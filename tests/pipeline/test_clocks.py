@@ -40,6 +40,11 @@ def test_a_second_device_that_drifts_gets_one_clock_for_its_channels():
     assert found.notes[0].startswith("the clock of channel 3 drifts by +")
 
 
+def test_a_drift_of_under_half_a_millisecond_in_all():
+    x = record(SCRIPT)
+    assert surveyed(fast(x, [1], 6)).lags.clocks[1].drift == pytest.approx(6 / x.shape[1], rel=0.2)
+
+
 @pytest.mark.parametrize("samples", [64, 2400])
 def test_an_edit_in_one_channel(samples):
     found = surveyed(cut(record(SCRIPT), [1], 12, samples))
