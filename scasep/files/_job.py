@@ -27,7 +27,7 @@ from scasep.files._selection import Selection
 from scasep.files._sound import Sound
 from scasep.labels import Turn, TurnsFile, checked_turns, turns_for, write_turns
 from scasep.mixing import Mixing
-from scasep.pipeline import Evidence, Options, Run, survey
+from scasep.pipeline import Evidence, Options, Run, held_if_short, survey
 from scasep.transforms import Transform
 
 REPORT = "report.html"
@@ -102,7 +102,7 @@ class Job:
         progress.begin("reading", sound.expected_samples)
         with sound.hinting():
             found = survey(
-                progress.timed(sound.blocks),
+                progress.timed(held_if_short(sound.blocks)),
                 sound.channels,
                 sound.sample_rate,
                 is_audio=self.options.is_for_audio(sound.sample_rate),

@@ -10,7 +10,7 @@ from scasep.pipeline._arrays import Separation, estimate_mixing, estimate_turns,
 from scasep.pipeline._options import Options
 from scasep.pipeline._run import Evidence, Run
 from scasep.pipeline._stream import Block
-from scasep.pipeline._survey import Survey, survey
+from scasep.pipeline._survey import Survey, held_if_short, survey
 
 __all__ = [
     "Block",
@@ -21,6 +21,7 @@ __all__ = [
     "Survey",
     "estimate_mixing",
     "estimate_turns",
+    "held_if_short",
     "separate",
     "survey",
 ]

@@ -13,6 +13,7 @@ from scasep.channels import Failure, FailureWatch
 from scasep.errors import InputError
 
 _BLOCK = 2**17  # samples read at a time
+_HELD_BYTES = 2**26  # a recording of this size is read only once: 3 minutes of 48 kHz stereo
 _OFFSET = 10 ** (-30 / 20)  # of the RMS: a smaller mean is part of the sound
 _ROUNDING = 1e-10  # of the energy
 
@@ -78,6 +79,24 @@ class Survey:
             yield np.subtract(piece, self.offset, out=piece) if self.offset.any() else piece
 
 
+def held_if_short(read: blocks.Reader) -> blocks.Reader:
+    """The same reader, which serves a short recording from memory once it has read it through."""
+    held: list[np.ndarray] = []
+
+    def reader(size: int) -> Iterator[np.ndarray]:
+        if held:
+            yield from blocks.regroup(held, size)
+            return
+        seen, total = list[np.ndarray](), 0
+        for block in read(size):
+            total += block.nbytes
+            seen = [*seen, block] if total <= _HELD_BYTES else []
+            yield block
+        held[:] = seen
+
+    return reader
+
+
 def survey(
     read: blocks.Reader,
     channels: int,
@@ -123,10 +142,11 @@ def _read_through(
                 "repair those samples, or export it again"
             )
         if peak:
-            heard = np.flatnonzero(block.any(axis=0))
-            first = min(first, samples + int(heard[0]))
-            last = samples + int(heard[-1]) + 1
-            norm = math.hypot(norm, peak * math.sqrt(np.square(block / np.float64(peak)).sum()))
+            is_heard = sizes.max(axis=0) > 0
+            first = min(first, samples + int(is_heard.argmax()))
+            last = samples + len(is_heard) - int(is_heard[::-1].argmax())
+            sizes /= peak
+            norm = math.hypot(norm, peak * math.sqrt(np.square(sizes, out=sizes).sum()))
             total += block.sum(axis=1, keepdims=True, dtype=float)
         loudest = np.where(highest > peaks, samples + at, loudest)
         peaks = np.maximum(peaks, highest)
