@@ -116,7 +116,7 @@ def _hiss_power(spectra: Spectra) -> float:
     r = math.sqrt(n / samples.shape[2])
     least, most = powers[:, 0] / (1 - r) ** 2, powers[:, -1] / (1 + r) ** 2
     level = _EVEN * float(np.quantile(least, _QUIET))
-    is_hiss = np.mean(most < _EVEN * least) > 2 * _QUIET or np.median(least) < level
+    is_hiss = np.mean(most < _EVEN * least) > 2 * _QUIET or np.median(least) < _EVEN * level
     return level if is_hiss and level * spectra.share > NEGLIGIBLE else 0.0
 
 

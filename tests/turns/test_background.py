@@ -11,7 +11,7 @@ from scasep.turns import hiss_background, room_background
 NOISE = np.random.default_rng(0).standard_normal((2, 9 * RATE))
 
 
-@pytest.mark.parametrize(("level", "gain"), [(0, 1), (0.1, 1), (0.3, 1), (0.3, 1.4)])
+@pytest.mark.parametrize(("level", "gain"), [(0, 1), (0.1, 1), (0.1, 1.4), (0.3, 1), (0.3, 1.4)])
 def test_hiss_is_measured_under_sources_that_never_pause(level, gain):
     x = pans(15, 45, 75) @ voices(3, 9)
     spectra = Spectra(x / x.std() + level * np.array([[1], [gain]]) * NOISE, RATE)
