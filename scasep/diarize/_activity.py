@@ -15,7 +15,8 @@ from scasep.spatial import smoothed
 from scasep.turns import BREATH, hysteresis
 
 _IMPURE = 1 / 3  # of the other people's means: an atom that holds more is left out
-_PENALTY = 0.53  # of the lasso, in units of ‖x‖ / features^¼, as a product by chance scatters
+_PENALTY = 0.92  # of the lasso, times features^(−¼): that is how products by chance fall
+_NORM = 2.0  # of a usual frame, whose code is 1: a knock has more, and must not count for more
 _GOES_ON = 0.025  # the code that keeps a turn open
 _TRACE = 0.06  # the code, over a third of a second, at which somebody may speak under another
 _SOFT = 0.03  # of a person's usual power: here their code counts half, as does a breath's
@@ -51,10 +52,9 @@ def dictionary(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def find_activity(
     stretches: Iterable[Frames], atoms: Atoms, groups: Groups, people: np.ndarray, step: float
 ) -> Activity:
-    """Solve ``min ‖D s − x‖² + λ‖x‖·Σs`` with s ≥ 0 for each frame x, and sum s by person.
+    """Solve ``min ‖D s − x‖² + λ·Σs`` with s ≥ 0 for each frame x, and sum s by person.
 
-    The codes scale with the frame: a usual one has 1, and silence has none. `step` is the seconds
-    between frames.
+    No frame is scaled up, so silence has no code. `step` is the seconds between frames.
     """
     sums, owners = dictionary(groups, people)
     grams = np.tensordot(WEIGHTS, atoms.grams, 1)
@@ -68,8 +68,9 @@ def find_activity(
     def decode(frames: Frames) -> np.ndarray:
         products = sums @ np.tensordot(WEIGHTS / units, _held_out_products(atoms, frames), 1)
         squares = [np.einsum("ft,ft->t", part, part) for part in frames.parts]
-        norms = smoothed(np.sqrt(WEIGHTS / units**2 @ squares), 1) + 1e-9
-        codes = owners @ nonnegative_codes(gram, smoothed(products, 1) / norms, penalty) * norms
+        norms = smoothed(np.sqrt(WEIGHTS / units**2 @ squares), 1)
+        codes = owners @ nonnegative_codes(gram, smoothed(products, 1), penalty)
+        codes /= np.maximum(norms / _NORM, 1)
         return np.vstack([codes, frames.power, frames.voice.voiced * frames.mass], dtype="f")
 
     rows = np.hstack(list(map(decode, stretches)))
