@@ -29,7 +29,7 @@ def fine_clock(reference: Sketch, other: Sketch, rough: Clock, *, is_together: b
     stop = max(min(reference.size / RATE, back.at(other.size / RATE)) - half, start)
     times = np.linspace(start, stop, min(_WINDOWS, int((stop - start) / half) + 2))
     rough = _placed(reference, other, rough, times)
-    spectra, middle = _patterns(reference, other, rough, times), (start + stop) / 2
+    spectra, middle = _gcc_at(reference, other, rough, times), (start + stop) / 2
     cuts = np.searchsorted(times, [when for when, _ in rough.jumps])
     drift, steps = fit(spectra, times - middle, rough.drift, cuts, is_together)
     spectra = advanced(spectra, (drift - rough.drift) * (times - middle) + steps)
@@ -70,7 +70,7 @@ def _placed(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -
     jumps = list(clock.jumps)
     if not jumps:
         return clock
-    usual = _patterns(reference, other, clock, times).sum(axis=0).conj()
+    usual = _gcc_at(reference, other, clock, times).sum(axis=0).conj()
     for j, (_, step) in enumerate(jumps):
         low = jumps[j - 1][0] - min(jumps[j - 1][1], 0) if j else times[0]
         high = (jumps[j + 1][0] if j + 1 < len(jumps) else times[-1]) + min(step, 0)
@@ -78,22 +78,22 @@ def _placed(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -
         next_line, spacing = replace(line, offset=line.offset + step), np.inf
         while spacing > _EXACT:
             probes, spacing = np.linspace(low, max(low, high), _PROBES, retstep=True)
-            before = _patterns(reference, other, line, probes)
-            after = _patterns(reference, other, next_line, probes - min(step, 0))
+            before = _gcc_at(reference, other, line, probes)
+            after = _gcc_at(reference, other, next_line, probes - min(step, 0))
             cut = probes[np.cumsum(((before - after) @ usual).real).argmax()]
             low, high = max(low, cut - 8 * spacing), min(high, cut + 8 * spacing)
         jumps[j] = float(cut + spacing / 2), float(step)
     return replace(clock, jumps=tuple(jumps))
 
 
-def _patterns(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -> np.ndarray:
+def _gcc_at(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -> np.ndarray:
     """``(windows, frequencies)``: the GCC-PHAT at each time, around the lag that `clock` gives."""
     firsts, lags = np.rint(RATE * times - _WINDOW / 2).astype(int), clock.at(times) - times
     shifts, size = np.rint(lags * RATE).astype(int), _WINDOW + 2 * REACH
     ours = np.array([reference.span(first, _WINDOW) for first in firsts])
     theirs = np.array([other.span(first - REACH, size) for first in firsts + shifts])
     correlations = irfft(rfft(ours, size).conj() * rfft(theirs))[:, : 2 * REACH]
-    return advanced(pieces.patterns(correlations / _WINDOW, _WINDOW), lags - shifts / RATE)
+    return advanced(pieces.gcc_spectra(correlations / _WINDOW, _WINDOW), lags - shifts / RATE)
 
 
 def _centre(spectra: np.ndarray) -> float:

@@ -29,7 +29,7 @@ _CLOSE, _DIFFUSE = 0.6, 0.1  # the coherence of close microphones in the first, 
 _APERTURE = 1e-3  # seconds: the range of their TDOAs
 
 
-def patterns(correlations: np.ndarray, window: int) -> np.ndarray:
+def gcc_spectra(correlations: np.ndarray, window: int) -> np.ndarray:
     """The spectra of ``(windows, lags)`` correlation coefficients, less those that are chance."""
     heights = np.abs(correlations).max(axis=1, keepdims=True) * window**0.5 / _SHARED
     return rfft(correlations * (heights**6 / (1 + heights**6))).astype(np.complex64)

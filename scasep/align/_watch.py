@@ -14,7 +14,7 @@ from scasep._shared.blocks import Reader
 from scasep.align._clock import Clock, Signal
 from scasep.align._drift import fit
 from scasep.align._lags import Lags
-from scasep.align._pieces import REACH, patterns
+from scasep.align._pieces import REACH, gcc_spectra
 from scasep.align._recorders import find_clocks
 from scasep.align._sketch import RATE
 
@@ -28,7 +28,7 @@ _SURE = 10.0  # times the correlation's RMS
 _ALONE = 2.5  # times any rival peak. Loops give many peaks, and microphones one within `_AIR`
 _MOMENT = 125  # values
 _CHANCE_MOMENTS = 4  # in which two unrelated clicks may agree
-_BORNE_OUT = 3.0  # standard errors in the other moments, which takes 0.3 s of shared sound or more
+_RECURS = 3.0  # standard errors in the other moments, which takes 0.3 s of shared sound or more
 
 
 class LagWatch:
@@ -86,7 +86,7 @@ class LagWatch:
         is_alone = top > max(sure, _ALONE * values[np.abs(lags - lag) > _ECHO].max(initial=0))
         late = round(lag * self._rate)
         is_echo = is_alone and _LAGS[0] <= abs(lag) <= _LAGS[1]
-        return late if is_echo and _is_borne_out(pair, round(late / self._factor)) else np.nan
+        return late if is_echo and _recurs(pair, round(late / self._factor)) else np.nan
 
     def _exact(self, read: Reader, pair: list[int], late: int) -> int:
         """The lag to the sample, by frames at the full rate."""
@@ -106,17 +106,17 @@ def _moves(correlations: np.ndarray, times: np.ndarray) -> bool:
     is_far = sizes.max(axis=1) > _ALONE * sizes[:, range(-REACH, REACH)].max(axis=1)
     if min(np.sum(is_sure & is_far), np.sum(is_sure & ~is_far)) > 1:
         return True
-    spectra = patterns(correlations[:, range(-REACH, REACH)], _FRAME // 2)
+    spectra = gcc_spectra(correlations[:, range(-REACH, REACH)], _FRAME // 2)
     drift, steps = fit(spectra, times, 0.0, np.zeros(0, int), is_together=True)
     return bool(drift or steps.any())
 
 
-def _is_borne_out(pair: np.ndarray, late: int) -> bool:
+def _recurs(pair: np.ndarray, late: int) -> bool:
     """Whether two channels agree again and again once in step. Any two clicks agree at some lag."""
     in_step = np.array([pair[0], np.roll(pair[1], -late, axis=1)])
     values = np.vecdot(*_phases(in_step.reshape(2, -1, _MOMENT))).real
     rest = np.sort(values * np.sign(values.sum()))[:-_CHANCE_MOMENTS]
-    return bool(rest.sum() > _BORNE_OUT * np.linalg.norm(rest))
+    return bool(rest.sum() > _RECURS * np.linalg.norm(rest))
 
 
 def _rounded(frames: np.ndarray) -> np.ndarray:

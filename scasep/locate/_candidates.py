@@ -1,4 +1,4 @@
-"""The peaks of votes for directions or for delays, ranked as sources."""
+"""The peaks of votes for directions or for TDOAs, ranked as sources."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ CLOSE_RADIANS = float(np.radians(3))  # sources this near in direction hardly pa
 NEARLY = 0.7  # a peak within this factor of a limit, on either side, leaves the count in doubt
 ASTRAY = 2 * CLOSE_RADIANS  # by which a known place may be off, as heads sway
 _FAINTEST = 0.03  # of the strongest peak of delay: late echoes make peaks up to this size
-_ECHO = 0.75  # a peak with more `company` is an early echo
+_ECHO = 0.75  # a peak with more `cooccurrence` is an early echo
 
 
 class Candidates(NamedTuple):
@@ -72,8 +72,11 @@ class Candidates(NamedTuple):
     def _padded(self, count: int) -> np.ndarray:
         size = self.channels - self.are_delays
         chosen = [peak.place.astype(float) for peak in self.peaks[:count]]
-        pool = np.random.default_rng(0).standard_normal((64, size))
-        pool = pool / 4 if self.are_delays else pool / np.linalg.norm(pool, axis=1, keepdims=True)
+        pool = np.random.default_rng(0).standard_normal((MAX_SOURCES**2, size))
+        if self.are_delays:  # as far apart as the microphones seem to be
+            pool *= np.abs(chosen).max(initial=CLOSE_MS)
+        else:
+            pool /= np.linalg.norm(pool, axis=1, keepdims=True)
         while len(chosen) < count:
             taken = np.reshape(chosen, (-1, size))
             gaps = np.linalg.norm(pool[:, None] - np.concatenate([taken, -taken]), axis=2)
@@ -101,9 +104,9 @@ def search_room(spectra: Spectra, at_least: int | None = None) -> Candidates:
 
 
 def _by_delay(spectra: Spectra, at_least: int | None = None) -> Candidates:
-    """Search among the frames' delays, or if all are one, among directions.
+    """Search among the frames' TDOAs, or if all are one, among directions.
 
-    An echo makes a peak too: an early one keeps its source's company, and a late one is faint.
+    An echo makes a peak too: an early one sounds with its source, and a late one is faint.
     """
     heard = delay_votes(spectra)
     votes, signs = heard.votes, heard.signs
@@ -111,9 +114,9 @@ def _by_delay(spectra: Spectra, at_least: int | None = None) -> Candidates:
     limits = []
     if peaks:
         prominences = np.array([peak.prominence for peak in peaks])
-        company = heard.company(np.array([peak.place for peak in peaks]))
+        cooccurrence = heard.cooccurrence(np.array([peak.place for peak in peaks]))
         over_late = prominences / (_FAINTEST * prominences.max())
-        limits = np.minimum(over_late, (1 - company) / (1 - _ECHO)).tolist()
+        limits = np.minimum(over_late, (1 - cooccurrence) / (1 - _ECHO)).tolist()
     delays = Candidates(*_ranked(peaks, limits), votes, len(signs), True, signs[:, None])
     if np.sum(delays.clarity > 1 / NEARLY) > 1:
         return delays

@@ -1,8 +1,8 @@
-"""Votes for the delays of sources between microphones.
+"""Votes for the time differences of arrival (TDOAs) of sources between microphones.
 
-Each short frame votes for the peak of its phase-transform cross-correlation (Knapp and Carter,
-1976). Bins count by how far they rise over their recent past: at an onset the direct sound has
-arrived, and the echoes have not.
+Each short frame votes for the peak of its GCC-PHAT, the cross-correlation with the phase transform
+(Knapp and Carter, 1976). Bins count by how far they rise over their recent past: at an onset the
+direct sound has arrived, and the echoes have not.
 """
 
 import math
@@ -29,8 +29,8 @@ class DelayVotes(NamedTuple):
     phases: np.ndarray  # (channels − 1, votes, bands): the weighted cross-spectra that cast them
     frequencies: np.ndarray
 
-    def company(self, places: np.ndarray) -> np.ndarray:
-        """How plainly the frames that vote for each of the `places` hold one before it, too.
+    def cooccurrence(self, places: np.ndarray) -> np.ndarray:
+        """How strongly the frames that vote for each of the `places` hold one before it, too.
 
         That is the cross-correlation at the earlier place, over that at their own. It is near 1
         for an echo, which never sounds without its source.

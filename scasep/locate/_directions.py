@@ -41,10 +41,13 @@ class Tiles(NamedTuple):
         return self.delayed_share() <= _DELAYED
 
     def votes(self, loudness: float = LOUDNESS) -> Votes:
-        """A vote for each real tile, the sharper the purer; its weight has energy^`loudness`."""
+        """A vote for each real tile, whose weight has energy^`loudness`.
+
+        The main axis of N bins has a variance of λ₂ / (N − 1) λ₁.
+        """
         impurities = self.real_impurities + _FLOOR / self.energies
         kept = np.flatnonzero(impurities < _purity_limit(len(self.directions)))
-        variances = impurities[kept] / 4 + SHARPEST**2
+        variances = impurities[kept] / (math.prod(_TILE) - 1) + SHARPEST**2
         weights = np.minimum(self.energies[kept], 1) ** loudness / np.sqrt(variances)
         return Votes(self.directions.take(kept, axis=1), variances, weights, axial=True)
 

@@ -1,4 +1,4 @@
-"""Telling an echo from a source by the company that it keeps."""
+"""Telling an echo from a source by whether it ever sounds alone."""
 
 import numpy as np
 import pytest
@@ -18,11 +18,11 @@ def spectra_of(first, second):
 
 
 @pytest.mark.parametrize("gain", [1.0, 0.4])
-def test_a_second_source_keeps_little_company(gain):
+def test_a_second_source_sounds_without_the_first(gain):
     first, second = voices(2)
     spectra = spectra_of(first, gain * second)
-    company = delay_votes(spectra).company(PLACES)
-    assert company[0] == 0 and company[1] < 0.7 * _ECHO
+    cooccurrence = delay_votes(spectra).cooccurrence(PLACES)
+    assert cooccurrence[0] == 0 and cooccurrence[1] < 0.7 * _ECHO
     delays = sorted(peak.place[0] for peak in search_room(spectra).sources)
     np.testing.assert_allclose(delays, sorted(PLACES[:, 0]), atol=0.03)
 
@@ -31,4 +31,4 @@ def test_a_second_source_keeps_little_company(gain):
 def test_an_echo_never_sounds_without_its_source(polarity):
     voice = voices(1)[0]
     x = np.array([voice, polarity * (np.roll(voice, 4) + 0.9 * np.roll(voice, -6))])
-    assert delay_votes(Spectra(x + hiss(x, 40), RATE)).company(PLACES)[1] > _ECHO
+    assert delay_votes(Spectra(x + hiss(x, 40), RATE)).cooccurrence(PLACES)[1] > _ECHO
