@@ -23,7 +23,7 @@ _ROUNDING_DB = 150.0  # under a channel's peak: what processing leaves of zeros
 _FLAT_DB = 3.0  # the range of a level that is flat
 _MARGIN_DB = 6.0  # by which two levels plainly differ
 _LOUD_DB = 18.0  # under a channel's loudest sounds: what is still loud
-_PAUSES = 0.05  # the share of the time in which the others are quietest
+_PAUSES = 0.05  # the share of the time in which all channels are quietest
 _OWN_DB = 10.0  # by which a sound stands clear of noise, or noise of a floor
 _SHORTEST = 6  # frames in a flat spell, and in any evidence of what is usual
 _HELD = 24  # frames for which noise stays flat, and no sound of speech does
@@ -133,7 +133,8 @@ def _failing(levels: np.ndarray) -> np.ndarray:
             if flat > floor + _OWN_DB:
                 has_failed = _is_own_noise(levels, c, flat, spell, around)
             else:
-                has_failed = _should_hear(own[around] < flat + _MARGIN_DB, others[around], missed)
+                is_shut = own[around] < flat + _MARGIN_DB
+                has_failed = _should_hear(is_shut, sounds[c, around], others[around], missed)
             if has_failed:
                 found[c, spell] |= ~_near(own[spell] > flat + _OWN_DB)
     return found
@@ -177,15 +178,16 @@ def _is_own_noise(
     return bool(np.median(np.delete(dips, c)) > _OWN_DB)
 
 
-def _should_hear(is_shut: np.ndarray, others: np.ndarray, missed: int) -> bool:
+def _should_hear(is_shut: np.ndarray, own: np.ndarray, others: np.ndarray, missed: int) -> bool:
     """Whether a channel has failed, if it `missed` so many loud frames of the others in a spell.
 
-    At other times, it `is_shut` as in that spell while they have those `_sounds`.
+    At other times, it `is_shut` as in that spell while it and they have those `_sounds`.
     """
     is_loud = others > -_LOUD_DB
     if is_loud.sum() < _SHORTEST:
         return False
-    in_pauses = is_shut[others <= np.quantile(others, _PAUSES)].mean()
+    loudest = np.maximum(own, others)
+    in_pauses = is_shut[loudest <= np.quantile(loudest, _PAUSES)].mean()
     if is_shut.mean() < _FLAKY and in_pauses < 2 * _FLAKY:
         return True
     # It rests at this level, so the sound may be another's own, such as wind

@@ -135,6 +135,13 @@ def test_a_gate_that_seldom_shuts_is_no_failure(below_db):
     assert failures(x * [gate(row, below_db) for row in x], chosen=choose(x)) == ()
 
 
+def test_a_gate_that_its_own_talker_mostly_holds_open_is_no_failure():
+    host = record([Turn(0, 3, 19)], 20)
+    x = host * [[1], [0.03]] + record([Turn(1, 1, 2.8), Turn(1, 6, 9)], 20) * [[0.15], [1]]
+    opened = np.array([maximum_filter1d(gate(row, 18), 8000, origin=3500) for row in x])
+    assert failures(x * opened, chosen=choose(x)) == ()
+
+
 def test_a_held_vowel_on_a_close_microphone_is_no_noise():
     x = talk(2, close=True)
     vowel = np.sin(2 * np.pi * 140 * np.outer(range(1, 20), np.arange(RATE)) / RATE).sum(axis=0)
