@@ -2,8 +2,8 @@
 
 A microphone that has failed is flat: silent, at a noise floor, or hissing. But so is one in a
 pause, behind a gate, or beside a microphone in the wind. So a flat spell is a failure only if the
-channel lacks what it should have heard: another channel has sound, and at other times when that
-one is as loud, this one hears it too.
+channel lacks what it should have heard: another channel has loud sound, and this one does not rest
+at that level at other times; or it does, but never while there is such sound.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +21,7 @@ _FEWEST_FRAMES = 64  # in a recording that is judged
 _SILENT = -2000.0  # dB: the level of zeros, and of a stuck value
 _ROUNDING_DB = 150.0  # under a channel's peak: what processing leaves of zeros
 _FLAT_DB = 3.0  # the range of a level that is flat
-_MARGIN_DB = 6.0  # by which two levels plainly differ
+_MARGIN_DB = 6.0  # by which two levels clearly differ
 _LOUD_DB = 18.0  # under a channel's loudest sounds: what is still loud
 _PAUSES = 0.05  # the share of the time in which all channels are quietest
 _OWN_DB = 10.0  # by which a sound stands clear of noise, or noise of a floor
@@ -120,6 +120,8 @@ def _failing(levels: np.ndarray) -> np.ndarray:
     spells = [list(_flat_spells(own)) for own in levels]
     sounds = np.array([_sounds(*each) for each in zip(levels, spells, strict=True)])
     found = np.zeros(levels.shape, bool)
+    is_live = (levels > _SILENT).any(axis=0)
+    first, last = is_live.argmax(), len(is_live) - is_live[::-1].argmax()  # padding is no pause
     for c, own in enumerate(levels):
         others = np.delete(sounds, c, axis=0).max(axis=0, initial=_SILENT)
         floor = _floor(own)
@@ -129,7 +131,7 @@ def _failing(levels: np.ndarray) -> np.ndarray:
             missed = np.sum((others[spell] > loud) & (own[spell] < flat + _MARGIN_DB))
             if missed < min(stop - start, _SHORTEST) / 2 or stop - start == len(own):
                 continue
-            around = np.r_[max(start - _AROUND, 0) : start, stop : min(stop + _AROUND, len(own))]
+            around = np.r_[max(start - _AROUND, first) : start, stop : min(stop + _AROUND, last)]
             if flat > floor + _OWN_DB:
                 has_failed = _is_own_noise(levels, c, flat, spell, around)
             else:

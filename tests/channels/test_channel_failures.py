@@ -43,6 +43,11 @@ def test_a_failure_is_found_from_its_start_to_its_end(kind, start, stop, count):
     assert stop <= failure.stop / RATE < stop + 0.2
 
 
+def test_silence_before_the_sound_is_no_gate():
+    [failure] = failures(np.pad(spoilt(2), ((0, 0), (RATE, 0))))
+    assert failure.start / RATE == pytest.approx(6, abs=0.2)
+
+
 def test_neither_blocks_nor_scale_matter():
     x = spoilt(3)
     assert failures(1e-6 * x, 777, choose(x)) == failures(1e6 * x, 10**6, choose(x)) != ()
