@@ -120,8 +120,7 @@ def _failing(levels: np.ndarray) -> np.ndarray:
     spells = [list(_flat_spells(own)) for own in levels]
     sounds = np.array([_sounds(*each) for each in zip(levels, spells, strict=True)])
     found = np.zeros(levels.shape, bool)
-    is_live = (levels > _SILENT).any(axis=0)
-    first, last = is_live.argmax(), len(is_live) - is_live[::-1].argmax()  # padding is no pause
+    first, last = _padding(levels), levels.shape[1] - _padding(levels[:, ::-1])
     for c, own in enumerate(levels):
         others = np.delete(sounds, c, axis=0).max(axis=0, initial=_SILENT)
         floor = _floor(own)
@@ -194,6 +193,12 @@ def _should_hear(is_shut: np.ndarray, own: np.ndarray, others: np.ndarray, misse
         return True
     # It rests at this level, so the sound may be another's own, such as wind
     return bool(is_shut[is_loud].mean() < _NEVER and missed >= _PROOF)
+
+
+def _padding(levels: np.ndarray) -> int:
+    """The silent frames at the start, if all channels end them at once, as gates seldom do."""
+    firsts = (levels > _SILENT).argmax(axis=1)
+    return 0 if np.ptp(firsts) else int(firsts[0])
 
 
 def _near(mask: np.ndarray) -> np.ndarray:
