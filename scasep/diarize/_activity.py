@@ -17,8 +17,7 @@ from scasep.turns import BREATH, hysteresis
 _IMPURE = 1 / 3  # of the other people's means: an atom that holds more is left out
 _PENALTY = 0.92  # of the lasso, times features^(−¼): that is how products by chance fall
 _NORM = 2.0  # of a usual frame, whose code is 1: a knock has more, and must not count for more
-_GOES_ON = 0.025  # the code that keeps a turn open
-_TRACE = 0.06  # the code, over a third of a second, at which somebody may speak under another
+_TRACE = 0.05  # the code that keeps a turn open, and at which somebody may speak under another
 _SOFT = 0.03  # of a person's usual power: here their code counts half, as does a breath's
 
 
@@ -79,7 +78,7 @@ def find_activity(
     codes *= power / (power + _SOFT * own_power[:, None] + 1e-20)
     levels = smoothed(codes, BLOCK)
     *talks, is_other = (
-        hysteresis(code > _GOES_ON, level > FAINT, BREATH / step)
+        hysteresis(code > _TRACE, level > FAINT, BREATH / step)
         for code, level in zip(codes, levels, strict=True)
     )
     is_heard = smoothed(np.any([*talks, is_other], axis=0), round(BREATH / step)) > 0

@@ -40,33 +40,25 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
     if not is_person.any():
         return People(np.zeros((0, len(atoms.size)), bool), Count(0, 0, 0))
     members = groups.members[is_person] > 0
-    nearest = min(odds[is_person].min(), -same_person(atoms.joined(members)).max())
     is_voice = are_voices(groups) & ~borrows
-    is_noise = ~is_voice @ groups.members > 0
-
-    found = None
+    weakest = min(odds[is_person].min(), -same_person(atoms.joined(members)).max())
     left_out = odds[~is_person].max(initial=-np.inf)  # somebody may speak only over the keys
-    while len(members) < MAX_SOURCES and (more := _voices_under(atoms, members, is_noise)):
-        best = max(more, key=lambda candidate: candidate.odds)
-        if best.odds > 0 and found is None:
-            nearest = min(nearest, best.odds)
-        else:  # only a given count goes on, and it may undo a merge of two people
-            if found is None:
-                found, left_out = len(members), max(left_out, best.odds)
-            best = max(more, key=lambda c: c.odds + max(float(c.cues["person"]), 0))
-            if len(members) >= (asked or 0) or best.odds < -SURE:
-                break
-        members = np.vstack([members & ~best.atoms, best.atoms])
-    found = found or len(members)
-    number = Count(found, found - int(nearest < _DOUBT), found + int(left_out > -_DOUBT))
 
-    while len(members) > (asked or MAX_SOURCES):
-        people = atoms.joined(members)  # of pairs that are equally alike, the least sure goes first
-        sure = np.maximum(personhood(people, rivals_of(people)), -SURE)
-        scores = same_person(people) - np.minimum.outer(sure, sure)
-        first, second = np.unravel_index(scores.argmax(), scores.shape)
-        members[first] |= members[second]
-        members = np.delete(members, second, axis=0)
+    is_noise = ~is_voice @ groups.members > 0
+    while (more := _voices_under(atoms, members, is_noise)) and more[0].odds > 0:
+        weakest = min(weakest, more[0].odds)
+        members = more[0].added_to(members)
+    left_out = max([left_out, *(candidate.odds for candidate in more)])
+    found = len(members)
+    number = Count(found, found - int(weakest < _DOUBT), found + int(left_out > -_DOUBT))
+
+    while more and len(members) < (asked or 0):  # a given count may undo a merge of two people
+        best = max(more, key=lambda c: c.odds + max(float(c.cues["person"]), 0))
+        if best.odds < -SURE:
+            break
+        members = best.added_to(members)
+        more = _voices_under(atoms, members, is_noise)
+    members = _joined_down(atoms, members, asked or MAX_SOURCES)
 
     # A voice that is too slight to be a person of its own goes to the likeliest one.
     for stray in (groups.members[is_voice] > 0) & ~members.any(axis=0):
@@ -75,12 +67,27 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
     return People(members, number)
 
 
+def _joined_down(atoms: Groups, members: np.ndarray, most: int) -> np.ndarray:
+    """Join the likeliest pairs. Of pairs that are equally alike, the least sure goes first."""
+    while len(members) > most:
+        people = atoms.joined(members)
+        sure = np.maximum(personhood(people, rivals_of(people)), -SURE)
+        scores = same_person(people) - np.minimum.outer(sure, sure)
+        first, second = np.unravel_index(scores.argmax(), scores.shape)
+        members[first] |= members[second]
+        members = np.delete(members, second, axis=0)
+    return members
+
+
 def _voices_under(atoms: Groups, members: np.ndarray, is_noise: np.ndarray) -> list[Candidate]:
-    """The candidates, but for those among the atoms of a noise that have no pitch of their own."""
+    """The candidates, best first, but for those in a noise that have no pitch of their own."""
+    if len(members) >= MAX_SOURCES:
+        return []
 
     def is_voice(chosen: np.ndarray) -> bool:
         if (chosen & is_noise) @ atoms.size < chosen @ atoms.size / 2:
             return True
         return not borrow_pitch(atoms, np.vstack([members & ~chosen, chosen]))[-1]
 
-    return [candidate for candidate in candidates(atoms, members) if is_voice(candidate.atoms)]
+    voices = (candidate for candidate in candidates(atoms, members) if is_voice(candidate.atoms))
+    return sorted(voices, key=lambda candidate: -candidate.odds)

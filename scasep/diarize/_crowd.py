@@ -16,7 +16,8 @@ def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndar
     and has one pitch. In a crowd the poses merge into one group, or into several that switch
     all the time.
     """
-    frames, around = np.arange(len(atoms.mass)), WORD * BLOCK
+    frames = np.arange(len(atoms.mass))
+    around = WORD * BLOCK
     bounds = np.searchsorted(atoms.blocks.frames, [frames - around, frames, frames + around + 1])
     is_inner = np.all(np.diff(bounds, axis=0) > 0, axis=0)  # unlike a silence, a dip is in sound
     is_dip = is_inner & (smoothed(atoms.mass, 1) < FAINT)

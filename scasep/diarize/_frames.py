@@ -37,7 +37,8 @@ class Frames(NamedTuple):
 
 def each_stretch(recording: Recording, field: Field) -> Iterator[Frames]:
     """All frames, in order."""
-    hop, span = field.stft.hop, recording.span
+    hop = field.stft.hop
+    span = recording.span
     count = math.ceil(len(span) / (ENOUGH * field.stft.sample_rate))
     borders = np.linspace(0, len(span) // hop + 1, count + 1).astype(int).tolist()
     stretches = list(itertools.pairwise(borders))

@@ -73,7 +73,8 @@ class Groups(NamedTuple):
 
 def groups_of(atoms: Atoms) -> Groups:
     """Each atom as a group of its own."""
-    labels, voice = atoms.labels, atoms.blocks.voice
+    labels = atoms.labels
+    voice = atoms.blocks.voice
     size = np.bincount(labels).astype(float)
 
     def sums(values: np.ndarray) -> np.ndarray:
@@ -112,11 +113,12 @@ def _normalised(atoms: Atoms) -> np.ndarray:
 
 def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
     """``(groups, groups)`` each, and symmetric."""
-    size, cosines = groups.size, groups.cosines
+    size = groups.size
+    cosines = groups.cosines
     index = np.arange(len(size))
     is_smaller = np.less.outer(*[size.argsort(kind="stable").argsort()] * 2)
     smaller = np.where(is_smaller, index[:, None], index)
-    explained = _explained(groups.place_cosines, size > FEWEST)
+    explained = _explained(np.tensordot(WEIGHTS, cosines, 1), size > FEWEST)
 
     mfcc = groups.mfcc / size[:, None]
     squares = mfcc @ mfcc.T

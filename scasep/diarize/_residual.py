@@ -29,6 +29,10 @@ class Candidate(NamedTuple):
         """The log odds that they do."""
         return float(log_odds(_weights.SECOND_VOICE, self.cues))
 
+    def added_to(self, people: np.ndarray) -> np.ndarray:
+        """``(people + 1, atoms)``: the new person takes these atoms from their owners."""
+        return np.vstack([people & ~self.atoms, self.atoms])
+
 
 def nonnegative_codes(gram: np.ndarray, products: np.ndarray, penalty: float = 0.0) -> np.ndarray:
     """The s ≥ 0 with the least ``‖A s − x‖² + penalty·Σs``, from ``AᵀA`` and columns ``Aᵀx``."""
