@@ -45,16 +45,16 @@ SETTINGS = {
     "`scsa`": {"method": "scsa"},
     "`sl0`, with `turns=False`": {"turns": False},
 }
-FIRST, LAST = _stage._ON_VOICES, _stage._FINISH
+FIRST, LAST = _stage._FIRST, _stage._LAST
 STEPS = {
     "All steps": {},
     "No atoms from solo speech": {"atoms_at": no_voices},
     "Covariances stay": {
-        "_ON_VOICES": FIRST._replace(follows=()),
-        "_FINISH": LAST._replace(follows=()),
+        "_FIRST": FIRST._replace(follows=()),
+        "_LAST": LAST._replace(follows=()),
     },
     "No predicted echoes": {"take_off_echoes": no_echoes},
-    "No tail of power": {"_ON_VOICES": FIRST._replace(echo=0)},
+    "No tail of power": {"_FIRST": FIRST._replace(echo=0)},
     "No events or risen noise": {"Model": no_events},
     "All channels, for beams": {"_BEAMS": np.inf},
 }

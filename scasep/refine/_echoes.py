@@ -22,9 +22,11 @@ def take_off_echoes(model: Model, powers: np.ndarray, taken: np.ndarray | None) 
     images = low.guarded_images(np.ascontiguousarray(powers[:, :bands]))
     taken = np.zeros_like(images) if taken is None else taken
     images += taken
-    past = np.roll(images, 1, axis=1)
+    lag = model.grid.stft.overlap // 2  # half a window
     runs = [(rows, frames) for source, rows, frames in layout.runs() if source in model.sources]
-    past[:, [rows.start for rows, _ in runs]] = 0
+    past = np.zeros_like(images)
+    for rows, _ in runs:
+        past[:, rows][:, lag:] = images[:, rows][:, :-lag]
     echoes = np.empty_like(images)
     for rows in map(layout.rows_of, np.unique(layout.sources[: images.shape[1]])):
         echoes[:, rows] = predicted(images[:, rows], past[:, rows])

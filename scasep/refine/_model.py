@@ -107,13 +107,6 @@ class Model:
         """With the covariances as they stand."""
         return Gaussians(self.X, self.R, self.N, self.layout)
 
-    @property
-    def covariances(self) -> np.ndarray:
-        """Each source's, in its first pose."""
-        R = self.usual[self.sources]
-        R[self.layout.owners[::-1]] = self.R[::-1]
-        return R
-
     def follow(self, powers: np.ndarray, terms: np.ndarray) -> None:
         """One step up the likelihood of the frames around each pose. Writes the gradient too.
 
