@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from scasep._kernels import local_energy, stacks
+from scasep._kernels import stacks
 from scasep.decode._decoders import Decoder, pseudo_inverse, solve
 from scasep.mixing import PANNED, Stretch
-from scasep.spatial import LOUDEST, normalised, power, principal_axes, trace, transformed
+from scasep.spatial import principal_axes, trace, transformed
 from scasep.transforms import Transform
 
 _SELF_NOISE = 1e-4  # of the sources' power: weaker directions are not raised any further
-_DRY = 0.15  # 1 − tr(R²) of whitened covariances, under which axes do better than masks
-_TINY = np.float32(1e-20)
 
 
 def decode(
@@ -46,50 +44,6 @@ def decode(
         Y = stacks.apply(W, np.ascontiguousarray(X[:, frames, : grid.bands].swapaxes(1, 2)))
         S[:, frames] = _by_activity(method, A, Y, noise, active[frames], most).swapaxes(1, 2)
     return S
-
-
-def signals(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
-    """``(sources, outputs, samples)`` of what was decoded.
-
-    Echoes lie on no one axis. So in a room S only says what share of each bin is whose, and a lone
-    talker gets all of it. Where there are hardly any echoes, only what S leaves is shared out.
-    """
-    grid, estimate = stretch.grid, stretch.blank()
-    if stretch.kind is PANNED:
-        grid.add(S, estimate[:, 0])
-        return estimate
-    X = stretch.denoised(X, grid.frequencies)
-    masks = np.empty((len(S), *X.shape[1:]), np.float32)
-    masks[..., : S.shape[2]] = np.square(local_energy(S, 1.0))  # unsquared, the mask is too soft
-    masks[..., S.shape[2] :] = masks[..., S.shape[2] // 2 : S.shape[2]].mean(-1, keepdims=True)
-    masks += _TINY
-    masks *= stretch.priors(grid).T[..., None]
-    masks /= masks.sum(axis=0) + np.float32(1e-36)
-    if S.any() and (axes := _dry_axes(stretch, X, S)) is not None:
-        X = X.copy()
-        for source, axis in enumerate(axes):
-            image = axis[:, None] * S[source]
-            X[..., : S.shape[2]] -= image
-            grid._replace(bands=S.shape[2]).add(image, estimate[source])
-    for source, start, end in stretch.gates:
-        frames = grid.during(start, end)
-        part = slice(frames.start, frames.stop)
-        grid.add(X[:, part] * masks[source, part], estimate[source], frames.start)
-    return estimate
-
-
-def _dry_axes(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray | None:
-    """``(sources, channels, bands)``, which turn S into images. None if there are echoes."""
-    bands = S.shape[2]
-    R = stretch.kind.covariances(stretch.mixing, stretch.grid.frequencies[:bands])
-    W, A = _whitened_axes(R)
-    whitened = normalised(transformed(W.transpose(1, 2, 0), R))
-    if np.median(1 - np.square(whitened).sum(axis=(1, 2)).min(axis=0)) > _DRY:
-        return None
-    axes = np.linalg.solve(W, A).T
-    loudness = np.einsum("jib,jb->b", np.abs(axes) ** 2, np.sum(np.abs(S) ** 2, axis=1))
-    allowed = LOUDEST * power(X).sum(axis=0)[:bands]  # axes that nearly agree give loud images
-    return (axes * np.sqrt(np.minimum(allowed / (loudness + _TINY), 1))).astype(np.complex64)
 
 
 def _by_activity(

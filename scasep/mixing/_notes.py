@@ -9,7 +9,7 @@ import numpy as np
 
 from scasep._kernels import matmul
 from scasep.locate import LOUDNESS, STEPS
-from scasep.spatial import expect, normalised, power, precisions, proportions
+from scasep.spatial import expect, factorise, from_noise, normalised, power, precisions, proportions
 
 _FRAMES_PER_NOTE = 6
 _MOST_NOTES = 96
@@ -21,10 +21,14 @@ _TINY = np.float32(1e-12)
 def fit_by_notes(X: np.ndarray, weights: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Covariances from those of the direct paths, `start`, for ``(channels, frames, bands)``."""
     powers = power(X) + _TINY
-    gains, spectra = _factorised(np.sqrt(powers))
-    votes, by_band = weights * (powers / powers.mean()) ** LOUDNESS, spectra.T.copy()
+    V = np.sqrt(powers)
+    notes = from_noise(V, min(len(V) // _FRAMES_PER_NOTE + 1, _MOST_NOTES))
+    gains, spectra = factorise(V, notes, _UPDATES, learn=True)
+    by_band = spectra.T.copy()
+    votes = weights * (powers / powers.mean()) ** LOUDNESS
     weights = weights * np.sqrt(powers / powers.mean(axis=0))
-    B, owners = start, np.ones((len(spectra), len(start)), np.float32)
+    B = start
+    owners = np.ones((len(spectra), len(start)), np.float32)
     for _ in range(STEPS):
         P = precisions(B)
         odds = expect(X, P, np.ones(1), np.ones_like(powers), scatter=False, posteriors=True)[2]
@@ -43,14 +47,3 @@ def fit_by_notes(X: np.ndarray, weights: np.ndarray, start: np.ndarray) -> np.nd
         )
         B = normalised(B + _TRUST * normalised(start))
     return B
-
-
-def _factorised(V: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Nonnegative ``H W ≈ V`` under the Kullback-Leibler divergence (Lee and Seung, 2001)."""
-    rng, count = np.random.default_rng(0), min(len(V) // _FRAMES_PER_NOTE + 1, _MOST_NOTES)
-    H = rng.uniform(0.1, 1, (len(V), count)).astype(np.float32)
-    W = rng.uniform(0.1, 1, (count, V.shape[1])).astype(np.float32) * V.mean(axis=0)
-    for _ in range(_UPDATES):
-        H = H * matmul(V / (matmul(H, W) + _TINY), W.T) / (W.sum(axis=1) + _TINY) + _TINY
-        W = W * matmul(H.T, V / (matmul(H, W) + _TINY)) / (H.sum(axis=0)[:, None] + _TINY) + _TINY
-    return H, W

@@ -5,8 +5,6 @@ All bands start from the same turns or the same direct paths, and share one prio
 (Ito, Araki and Nakatani, 2013). Later steps take the prior from the bands around.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from scasep._kernels import WIDTH
@@ -14,16 +12,15 @@ from scasep.locate import ENOUGH, HIGHEST, NEGLIGIBLE, STEPS, Places, steering_v
 from scasep.mixing._notes import fit_by_notes
 from scasep.mixing._value import Mixing
 from scasep.spatial import (
+    NEIGHBOURS,
+    Cacgmm,
     adjoint,
     audibility,
-    expect,
-    identity,
     interpolated,
     normalised,
     packed,
     pooled,
     power,
-    precisions,
     product,
     smoothed,
     trace,
@@ -31,12 +28,10 @@ from scasep.spatial import (
     unpacked,
     whitener,
 )
-from scasep.transforms import Grid, Spectra
+from scasep.transforms import Spectra
 from scasep.turns import Background
 
 WINDOW_MS = 128.0
-_REACH = 8  # bands whose mean steadies a source that has few frames
-
 _DIFFUSE = 0.5  # the share of a source that is first taken to come from all around
 _PULL = 0.1  # the share by which a step pulls a source back to its direct path
 _Fit = tuple[np.ndarray, np.ndarray]  # covariances and priors
@@ -52,86 +47,66 @@ def fit_room(spectra: Spectra, places: Places, background: Background) -> Mixing
     is_long = spectra.signal.shape[1] > ENOUGH * spectra.sample_rate
     grid = spectra.grid(WINDOW_MS, 2 if is_long else 4, highest_modelled(background))
     X = grid.analyse(spectra.signal)
-    powers, (N, floor) = power(X), background.at(grid.frequencies, spectra.unit)
+    powers = power(X)
+    N, floor = background.at(grid.frequencies, spectra.unit)
     if background.is_removed:
-        bins = _Bins(grid, X, np.sqrt(audibility(powers, floor)), N[None])
+        model = Cacgmm(X, np.sqrt(audibility(powers, floor)), N[None])
     else:  # the background is the sources' own, but a pause's noise must not be learnt
         is_pause = powers.sum(axis=1, keepdims=True) < NEGLIGIBLE * powers.sum(axis=1).mean()
-        bins = _Bins(grid, X, audibility(powers, NEGLIGIBLE * floor) * ~is_pause, N[None][:0])
+        model = Cacgmm(X, audibility(powers, NEGLIGIBLE * floor) * ~is_pause, N[None][:0])
 
     if places.activity is not None:
-        B, priors = _from_turns(bins, *places.activity)
+        times, activity = places.activity
+        B, priors = _from_turns(model, interpolated(activity.T, times, grid.times))
     elif places.are_notes:
-        start = _direct(bins, places)[1]
-        B, priors = fit_by_notes(X, bins.weights, start), np.ones(1)
+        B = fit_by_notes(X, model.weights, _direct(model, places, grid.frequencies)[1])
+        priors = np.ones(1)
     else:
-        B, priors = _from_paths(bins, places)
+        B, priors = _from_paths(model, *_direct(model, places, grid.frequencies))
 
-    heard = expect(X, bins.precisions(B), priors, powers, scatter=False).shares.sum(axis=0)
+    heard = model._replace(weights=powers).expect(B, priors, scatter=False).shares.sum(axis=0)
     energies = np.einsum("gj,jiig->ij", heard[:, : len(B)] + 1e-12, pooled(B))
     covariances = np.moveaxis(unpacked(B), -1, 0)
     gains = np.sqrt(energies / energies.sum(axis=0))
     return Mixing(gains, places.delays, grid.frequencies, covariances)
 
 
-class _Bins(NamedTuple):
-    """What the mixture model is fitted to."""
-
-    grid: Grid
-    X: np.ndarray
-    weights: np.ndarray
-    background: np.ndarray  # the covariance of one class that is held fixed, or of none
-
-    def precisions(self, B: np.ndarray) -> np.ndarray:
-        return precisions(np.concatenate([B, self.background]))
-
-    def scatter(self, priors: np.ndarray) -> np.ndarray:
-        """Covariances by the priors alone."""
-        white = np.tile(identity(len(self.X)), (priors.shape[-1], 1, 1, self.grid.bands))
-        return expect(self.X, white, priors, self.weights).covariances()[0]
-
-    def step(self, B: np.ndarray, priors: np.ndarray, reach: int | None) -> _Fit:
-        """One EM step. Bands within `reach` groups share the next prior; with None, all do."""
-        found = expect(self.X, self.precisions(B), priors, self.weights)
-        measured, counts = (values[: len(B)] for values in found.covariances())
-        B = normalised(counts * measured + len(self.X) * smoothed(measured, _REACH))
-        shares = found.frame_priors() if reach is None else found.local_priors(reach)
-        return B, shares * (priors > 0)
-
-
-def _from_turns(bins: _Bins, times: np.ndarray, activity: np.ndarray) -> _Fit:
-    shares = np.square(smoothed(interpolated(activity.T, times, bins.grid.times), 1)).T[:, None]
+def _from_turns(model: Cacgmm, activity: np.ndarray) -> _Fit:
+    """Guided by the ``(sources, frames)`` activity (Boeddeker et al., 2018)."""
+    shares = np.square(smoothed(activity, 1)).T[:, None]
     shares *= shares > NEGLIGIBLE * shares.max(axis=-1, keepdims=True)
     priors = np.pad(shares, ((0, 0), (0, 0), (0, 1)), constant_values=NEGLIGIBLE)
-    B = bins.scatter(priors)[:-1]
-    priors = priors[..., : len(B) + len(bins.background)]
+    B = model.scatter(priors)[:-1]
+    priors = priors[..., : len(B) + len(model.held)]
     for _ in range(STEPS - 1):
-        B, priors = bins.step(B, priors, None)
-    return bins.step(B, priors, 1)
+        B, priors = model.step(B, priors, None)
+    return model.step(B, priors, 1)
 
 
-def _from_paths(bins: _Bins, places: Places) -> _Fit:
+def _from_paths(model: Cacgmm, W: np.ndarray, start: np.ndarray) -> _Fit:
     """From coarse to fine: the bands that share a prior are halved, down to the next group.
 
     Where a source is weak, a louder one would take over its cluster. So until the last round, each
     step first pulls it back to its direct path.
     """
-    W, start = _direct(bins, places)
-    B, priors = bins.step(start, np.ones(1), None)
-    reach = max(bins.grid.bands // WIDTH // 2, 1)
+    B, priors = model.step(start, np.ones(1), None)
+    reach = max(B.shape[-1] // WIDTH // 2, 1)
     while reach:
         for _ in range(STEPS):
             if reach > 1:
                 B = B * ((1 - _PULL) / trace(transformed(W, B))) + _PULL * start
-            B, priors = bins.step(B, priors, reach)
+            B, priors = model.step(B, priors, reach)
         reach //= 2
     return B, priors
 
 
-def _direct(bins: _Bins, places: Places) -> tuple[np.ndarray, np.ndarray]:
+def _direct(
+    model: Cacgmm, places: Places, frequencies: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The whitener of the whole field, and the direct paths' covariances, of trace 1 under it."""
-    n, frequencies = len(bins.X), bins.grid.frequencies
-    field = normalised(smoothed(bins.scatter(np.ones(1))[0], _REACH), NEGLIGIBLE / n)
-    W, paths = whitener(field), steering_vectors(places.gains, places.delays, frequencies)
+    n = len(model.X)
+    field = normalised(smoothed(model.scatter(np.ones(1))[0], NEIGHBOURS), NEGLIGIBLE / n)
+    W = whitener(field)
+    paths = steering_vectors(places.gains, places.delays, frequencies)
     paths /= np.linalg.norm(product(W, paths), axis=1, keepdims=True)
     return W, (1 - _DIFFUSE) * packed(product(paths, adjoint(paths))) + _DIFFUSE * field / n

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep._kernels import local_energy
 from scasep.mixing._kinds import KINDS, Kind
 from scasep.mixing._value import Mixing
-from scasep.spatial import trace
 from scasep.transforms import Grid, Spectra
 from scasep.turns import Background, Gate
 
@@ -30,6 +28,7 @@ class Stretch(NamedTuple):
     gates: list[Gate]  # by source, in seconds from the stretch's start
     turns: list[Gate]  # the same, before they were widened
     voices: Voices | None = None
+    overlap: int = 4  # of the windows, unless there are voices
 
     @property
     def kind(self) -> Kind:
@@ -41,7 +40,7 @@ class Stretch(NamedTuple):
         """All bins in use, at the resolution of the voices or of the kind."""
         if self.voices:
             return self.spectra.grid(self.voices.grid.stft.window_ms, self.voices.grid.stft.overlap)
-        return self.spectra.grid(self.kind.window_ms)
+        return self.spectra.grid(self.kind.window_ms, self.overlap)
 
     @property
     def outputs(self) -> int:
@@ -60,13 +59,6 @@ class Stretch(NamedTuple):
     def priors(self, grid: Grid) -> np.ndarray:
         """``(frames, sources)``: 1 in a turn, little in the rest of a gate, and 0 outside it."""
         return np.where(self.talking(grid), 1, _MARGIN).astype(np.float32) * self.activity(grid)
-
-    def denoised(self, X: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        """Coefficients at those `frequencies`, less the background, by spectral subtraction."""
-        noise = trace(self.background.at(frequencies, self.spectra.unit)[0])[0]
-        if not noise.any():
-            return X
-        return X * np.maximum(1 - noise / (local_energy(X, 1.0).sum(axis=0) + np.float32(1e-20)), 0)
 
     def blank(self, samples: int | None = None) -> np.ndarray:
         """An estimate of silence: ``(sources, outputs, samples)``."""

@@ -78,7 +78,18 @@ def fit_mixing(sources: Sources, options: Options) -> tuple[Mixing, Background]:
 
 def make_plan(survey: Survey, sources: Sources, options: Options) -> Plan:
     """Estimate what the options and the `sources` leave open."""
-    digest, given = sources.digest, bool(options.given_turns)
+    plan = plan_turns(survey, sources, options)
+    if plan.setup.mixing.model != ROOM.name:
+        return plan
+    if not options.refine:
+        return replace(plan, setup=plan.setup._replace(overlap=2))  # half the work, for 0.2 dB
+    return replace(plan, setup=plan.setup._replace(voices=_voices(sources.digest, plan.setup)))
+
+
+def plan_turns(survey: Survey, sources: Sources, options: Options) -> Plan:
+    """As much of the plan as the turns need: the mixing, the background and the gates."""
+    digest = sources.digest
+    given = bool(options.given_turns)
     mixing, background = fit_mixing(sources, options)
     if options.turns is False:
         basis = channels_of_mixing(mixing) if mixing.n_sources > 1 else digest.channels.basis
@@ -110,8 +121,6 @@ def make_plan(survey: Survey, sources: Sources, options: Options) -> Plan:
     if not (background.is_removed or is_guided):
         gates = widen(leave_no_gap=True)
     setup = setup._replace(gates=gates, turns=in_step)
-    if options.refine and mixing.model == ROOM.name:
-        setup = setup._replace(voices=_voices(digest, setup))
     return Plan(options, setup, tuple(turns), adds_up and not is_guided)
 
 

@@ -12,7 +12,7 @@ from scasep.locate import Candidates
 from scasep.mixing import Mixing, reordered
 from scasep.pipeline._given import sources_of
 from scasep.pipeline._options import Options
-from scasep.pipeline._plan import fit_mixing, make_plan
+from scasep.pipeline._plan import fit_mixing, make_plan, plan_turns
 from scasep.pipeline._sources import Sources
 from scasep.pipeline._stream import Block, stream
 from scasep.pipeline._survey import Survey
@@ -137,7 +137,7 @@ def turns_in(survey: Survey, options: Options) -> tuple[tuple[Turn, ...], tuple[
     """The turns alone, and their warnings. Those of a conversation need no mixing."""
     sources = sources_of(survey, options)
     if sources.turns is None or sources.places is None or any(survey.lags.samples):
-        plan = make_plan(survey, sources, options)
+        plan = plan_turns(survey, sources, options)
         turns = _on_time_line(plan.turns, survey, plan.setup.mixing.gains, options)
         return turns, tuple(sources.notes)
     return tuple(sources.turns), tuple(sources.notes)

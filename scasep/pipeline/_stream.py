@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep.channels import extend
-from scasep.decode import decode, signals
+from scasep.decode import decode
 from scasep.mixing import PANNED, Stretch
 from scasep.pipeline._plan import Plan
 from scasep.pipeline._stretches import OVERLAP_SECONDS, Piece, each_piece
 from scasep.pipeline._survey import Survey
-from scasep.refine import refine
+from scasep.refine import as_decoded, refine
 from scasep.transforms import WaveletPackets, mix
 
 _BLOCK = 2**16  # samples handed on at a time
@@ -91,7 +91,7 @@ def _separate(stretch: Stretch, plan: Plan) -> np.ndarray:
     # Panned sources that the channels determine leave nothing to choose, unless there is noise.
     is_settled = stretch.kind is PANNED and not stretch.background.is_removed
     is_settled &= stretch.activity(stretch.grid).sum(axis=1).max() <= len(X)
-    estimate = (refine if options.refine and not is_settled else signals)(stretch, X, S)
+    estimate = (refine if options.refine and not is_settled else as_decoded)(stretch, X, S)
     if plan.adds_up and inverse.any():  # restore the empty top bands, and any shrinkage
         estimate[:, 0] += mix(inverse, signal - mix(A, estimate[:, 0]))
     return estimate

@@ -32,6 +32,7 @@ class Setup(NamedTuple):
     gates: Sequence[Gate] = ()
     turns: Sequence[Gate] = ()  # with the channels in step
     voices: Voices | None = None
+    overlap: int = 4  # of the windows
 
 
 class Piece(NamedTuple):
@@ -69,7 +70,7 @@ def _piece(span: range, samples: np.ndarray, rate: float, setup: Setup) -> Piece
         for spans in (setup.gates, setup.turns)
     )
     spectra, background = Spectra(samples, rate, basis, setup.share), setup.background.within(basis)
-    stretch = Stretch(spectra, mixing, background, gates, turns, setup.voices)
+    stretch = Stretch(spectra, mixing, background, gates, turns, setup.voices, setup.overlap)
     return Piece(span, samples, basis, stretch)
 
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from scasep._kernels import local_energy, matmul
 from scasep.refine._model import Model
-from scasep.refine._nmf import Factors, echoed, factorise, from_atoms, from_noise, through_echoes
-from scasep.spatial import power
+from scasep.refine._tails import echoed, through_echoes
+from scasep.spatial import Factors, factorise, from_atoms, from_noise, power
 
 _SHARPNESS = 2.5  # free steps leave each source some of the others' bins, which atoms would keep
 _START_STEPS = 4  # that fit known atoms to the powers so far
@@ -75,7 +75,8 @@ class _Spectra:
     def __init__(
         self, model: Model, powers: np.ndarray, atoms: Sequence[np.ndarray], schedule: Schedule
     ) -> None:
-        self.frames, self.magnitudes = model.layout.frames, np.sqrt(powers)
+        self.frames = model.layout.frames
+        self.magnitudes = np.sqrt(powers)
         self.weights = (power(model.X) + model.noise) ** np.float32(schedule.loudness)
         decay = np.exp(-model.grid.step / _ECHO_SECONDS)
         self.echo = np.float32(schedule.echo * (1 - decay)), np.float32(decay)

@@ -1,4 +1,4 @@
-"""The refinement: which fits a stretch gets.
+"""From the decoder's coefficients to signals: which fits a stretch gets, and the Wiener filter.
 
 An estimate is ``(sources, outputs, samples)``: one output for a panned source, and in a room one
 for each channel.
@@ -6,19 +6,19 @@ for each channel.
 
 import numpy as np
 
-from scasep._kernels import threads
+from scasep._kernels import local_energy, threads
 from scasep.mixing import PANNED, Stretch
 from scasep.refine._echoes import take_off_echoes
 from scasep.refine._fit import Schedule, fit
 from scasep.refine._model import Model
 from scasep.refine._start import by_cacgmm, by_turns, decoded
 from scasep.refine._voices import atoms_at
-from scasep.spatial import beams, interpolated
-from scasep.transforms import Grid
+from scasep.spatial import beams, interpolated, trace
 
 _FIRST = Schedule(before=5, tied=5, follows=(0, 5, 8), loudness=0.5, echo=0.7)
 _LAST = Schedule(after=3, follows=(0,), blur=1.0)
 _BEAMS = 4  # a step costs the cube of the channels, and with more than these it gains little
+_LAST_DOUBT = 0.03  # of the decoder's shares, where no fit follows
 _SMEAR = 0.5  # the weight of a bin's neighbours in its power, where echoes spread it
 
 _PANNED = Schedule(tied=25)
@@ -31,21 +31,34 @@ _TINY = np.float32(1e-20)
 
 def refine(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
     """A better estimate than the decoder's S, for the coefficients X in the stretch's grid."""
-    grid, is_talk = stretch.grid, bool(stretch.voices)
-    core = grid._replace(bands=S.shape[2])
-    model = Model(
+    model = _model_of(stretch, X, S.shape[2])
+    powers, images = (_panned if stretch.kind is PANNED else _in_room)(model, S)
+    return _signals(model, X, powers, images)
+
+
+def as_decoded(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
+    """The estimate with no fit. Echoes lie on no one axis, so in a room S gives only the powers."""
+    if stretch.kind is PANNED:
+        estimate = stretch.blank()
+        stretch.grid.add(S, estimate[:, 0])
+        return estimate
+    model = _model_of(stretch, X, S.shape[2])
+    powers = by_turns(model, S, _LAST_DOUBT)
+    return _signals(model, X, powers, model.guarded_images(powers))
+
+
+def _model_of(stretch: Stretch, X: np.ndarray, bands: int) -> Model:
+    grid = stretch.grid._replace(bands=bands).narrowed()
+    is_talk = bool(stretch.voices)
+    return Model(
         stretch,
-        core.narrowed(),
-        X[..., : core.bands].copy(),
-        stretch.kind.covariances(stretch.mixing, core.frequencies),
+        grid,
+        X[..., :bands].copy(),
+        stretch.kind.covariances(stretch.mixing, grid.frequencies),
         moving=is_talk,
         # One channel has no directions, and would lose speech to the events.
         with_events=is_talk and stretch.background.is_removed and len(X) > 1,
     )
-    powers, images = (_panned if stretch.kind is PANNED else _in_room)(model, S)
-    if core.bands < grid.bands:
-        images = np.concatenate([images, _above(model, powers, grid, X)], axis=2)
-    return model.signals(images, grid)
 
 
 def _in_room(model: Model, S: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,10 +106,16 @@ def _panned(model: Model, S: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return powers, model.guarded_images(powers)
 
 
-def _above(model: Model, powers: np.ndarray, grid: Grid, X: np.ndarray) -> np.ndarray:
-    """The images in the bands above the model's, which go to whoever holds the bands below."""
-    layout, first = model.layout, powers.shape[1]
-    above = model.stretch.denoised(np.ascontiguousarray(X[..., first:]), grid.frequencies[first:])
-    lent = powers[:, round((1 - _LENT) * first) :].sum(axis=1, keepdims=True) + _TINY
-    rows = slice(layout.rows_of(model.sources[-1]).stop)
-    return above[:, layout.frames[rows]] * (lent / layout.totals(lent))[rows]
+def _signals(model: Model, X: np.ndarray, powers: np.ndarray, images: np.ndarray) -> np.ndarray:
+    """Bands above the model's lose their noise, and go to whoever holds the bands below."""
+    stretch, layout, first = model.stretch, model.layout, model.grid.bands
+    if first < X.shape[2]:
+        above = np.ascontiguousarray(X[..., first:])
+        N = stretch.background.at(stretch.grid.frequencies[first:], stretch.spectra.unit)[0]
+        if N.any():
+            above *= np.maximum(1 - trace(N)[0] / (local_energy(above, 1.0).sum(axis=0) + _TINY), 0)
+        lent = powers[:, round((1 - _LENT) * first) :].sum(axis=1, keepdims=True) + _TINY
+        rows = slice(images.shape[1])
+        above = above[:, layout.frames[rows]] * (lent / layout.totals(lent))[rows]
+        images = np.concatenate([images, above], axis=2)
+    return model.signals(images, stretch.grid)

@@ -6,22 +6,20 @@ from scasep._kernels import WIDTH, local_energy
 from scasep.refine._model import Model
 from scasep.spatial import (
     LOADING,
+    Cacgmm,
     audibility,
-    expect,
     normalised,
     pooled,
     power,
-    precisions,
-    proportions,
     smoothed,
 )
 
-_DECODED = 0.5  # the decoder's part in a share, where it has decided
-_STEPS = 4
+_DOUBT = 1.0  # added to each share, as the decoder knows only one axis of each covariance
+_STEPS = 3
 _REACH = 1  # groups of bands each way that inform a bin's prior: about 400 Hz
 _TRUST = 8.0  # frames that the whole recording's covariance counts as
 _QUIET = 0.3  # of the floor: quieter bins say little of the priors
-_BACKGROUND_PRIOR = 0.5
+_LEAST_WEIGHT = np.float32(1e-3)
 
 
 def decoded(model: Model, S: np.ndarray) -> np.ndarray:
@@ -29,37 +27,38 @@ def decoded(model: Model, S: np.ndarray) -> np.ndarray:
     return model.powers(model.signals(S[None, model.layout.sources, model.layout.frames]))
 
 
-def by_turns(model: Model, S: np.ndarray) -> np.ndarray:
+def by_turns(model: Model, S: np.ndarray, doubt: float = _DOUBT) -> np.ndarray:
     """The mixture's, shared among those who have a turn, and the events."""
-    layout, priors = model.layout, model.stretch.priors(model.grid)
-    shares = np.ones((len(S) + 1, *S.shape[1:]), np.float32)
-    shares[:-1] = priors.T[..., None] * _shares(S)
+    layout = model.layout
+    shares = np.full((len(S) + 1, *S.shape[1:]), 1 + doubt, np.float32)
+    np.multiply(model.stretch.priors(model.grid).T[..., None], _shares(S, doubt), out=shares[:-1])
     shares = shares[layout.sources, layout.frames]
     return shares / layout.totals(shares) * (power(model.X) + model.noise)[layout.frames]
 
 
 def by_cacgmm(model: Model, S: np.ndarray) -> np.ndarray:
     """The mixture's, shared by the posteriors of a cACGMM. This moves the covariances too."""
-    stretch, layout, powers = model.stretch, model.layout, power(model.X)
+    stretch, layout = model.stretch, model.layout
+    powers = power(model.X)
     floor = stretch.background.at(model.grid.frequencies, stretch.spectra.unit)[1]
-    weights = audibility(powers, _QUIET * floor) + np.float32(1e-3)
-    shares = (
-        smoothed(pooled(_shares(S)), _REACH) / WIDTH * stretch.activity(model.grid).T[..., None]
-    )
-    background = _BACKGROUND_PRIOR * stretch.background.is_removed
-    priors = np.pad(shares.transpose(1, 2, 0), ((0, 0), (0, 0), (0, 1)), constant_values=background)
-    R, is_allowed = model.usual, priors > 0
-    for step in range(_STEPS):
-        P = precisions(np.concatenate([R, model.N[None]]))
-        found = expect(model.X, P, priors, weights, posteriors=step == _STEPS - 1)
-        priors = proportions(found.local_priors(_REACH) * is_allowed)
-        measured, counts = (values[:-1] for values in found.covariances())
-        R = normalised(counts * measured * model.support + _TRUST * model.usual, LOADING)
+    cacgmm = Cacgmm(model.X, audibility(powers, _QUIET * floor) + _LEAST_WEIGHT, model.N[None])
+    shares = smoothed(pooled(_shares(S, _DOUBT)), _REACH) / WIDTH
+    shares *= stretch.activity(model.grid).T[..., None]
+    background = np.full_like(shares[:1], _DOUBT * stretch.background.is_removed)
+    priors = np.concatenate([shares, background]).transpose(1, 2, 0)
+    R = model.usual
+    for _ in range(_STEPS):
+        R, priors = cacgmm.step(R, priors, _REACH, _TRUST * model.usual)
+        R = normalised(R * model.support, LOADING)
     model.R = R[layout.owners]
-    return found.posteriors[layout.sources, layout.frames] * (powers / weights)[layout.frames]
+    posteriors = cacgmm.expect(R, priors, scatter=False, posteriors=True).posteriors
+    return posteriors[layout.sources, layout.frames] * (powers / cacgmm.weights)[layout.frames]
 
 
-def _shares(S: np.ndarray) -> np.ndarray:
-    """Of each bin. The decoder knew only one axis of each covariance, so it has half of the say."""
-    energies = local_energy(S, 1.0)
-    return 1 - _DECODED + _DECODED * energies / (energies.sum(axis=0) + np.float32(1e-20))
+def _shares(S: np.ndarray, doubt: float) -> np.ndarray:
+    """Each source's part of the decoded energy around each bin, plus the `doubt`."""
+    shares = np.full(S.shape, doubt, np.float32)
+    (frames,) = np.nonzero(S.any(axis=(0, 2)))
+    energies = local_energy(S.take(frames, axis=1), 1.0)
+    shares[:, frames] += energies / (energies.sum(axis=0) + np.float32(1e-20))
+    return shares

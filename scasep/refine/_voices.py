@@ -4,11 +4,11 @@ import numpy as np
 
 from scasep._kernels import threads
 from scasep.mixing import Voices
-from scasep.refine._nmf import RANK, factorise, from_frames
-from scasep.spatial import interpolated, power, smoothed
+from scasep.spatial import RANK, factorise, from_frames, interpolated, power, smoothed
 from scasep.transforms import Spectra
 
-_WINDOW_MS, _OVERLAP = 192.0, 2
+_WINDOW_MS = 192.0
+_OVERLAP = 2
 _TURNS = 0.25  # of the time in which anybody sounds: with less of it alone, they sound at once
 _CLEAR_SECONDS = 0.15  # from anybody else's turn
 _FEWEST_SECONDS = 1.0

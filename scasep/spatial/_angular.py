@@ -1,4 +1,4 @@
-"""The complex angular central Gaussian mixture (Ito, Araki and Nakatani, 2016).
+"""The complex angular central Gaussian mixture model (cACGMM; Ito, Araki and Nakatani, 2016).
 
 The direction z of a bin that class j dominates has the density ``(zᴴB_j⁻¹z)⁻ⁿ / det B_j``, where
 B is the class's spatial covariance in that band, up to scale. Nothing depends on a bin's level.
@@ -26,9 +26,10 @@ from scasep._kernels import (
     zeros,
 )
 from scasep.spatial._averages import smoothed
-from scasep.spatial._matrices import LOADING, inverse, normalised, packed
+from scasep.spatial._matrices import LOADING, identity, inverse, normalised, packed
 
 _NO_SHARE = 1e-5  # of a bin: keeps a prior clear of zero, which no step could leave
+NEIGHBOURS = 8  # bands each way, whose mean steadies a class that has few frames
 _SILENCE = 1e-9  # a bin with less power than this has no direction
 
 
@@ -57,6 +58,40 @@ class Expectation(NamedTuple):
     def local_priors(self, reach: int) -> np.ndarray:
         """The shares within `reach` groups of bands: sources that overlap hold different ones."""
         return proportions(smoothed(self.shares, reach, axis=1) + _NO_SHARE)
+
+
+class Cacgmm(NamedTuple):
+    """The bins that the model is fitted to. Blind and guided fits differ only in their priors."""
+
+    X: np.ndarray  # (channels, frames, bands)
+    weights: np.ndarray  # (frames, bands)
+    held: np.ndarray  # the covariances of further classes, which come last and are not fitted
+
+    def expect(self, B: np.ndarray, priors: np.ndarray, **wanted: bool) -> Expectation:
+        """The E-step, for the ``(classes, channels, channels, bands)`` covariances B."""
+        P = precisions(np.concatenate([B, self.held]))
+        return expect(self.X, P, priors, self.weights, **wanted)
+
+    def step(
+        self, B: np.ndarray, priors: np.ndarray, reach: int | None, known: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """One EM step, to the next B and priors. A prior of 0 stays 0, as a guide's activity must.
+
+        Bands within `reach` groups share a prior; with None, all do. What is `known` of B is added
+        to the M-step's sums, with a trace of the frames that it counts as. By default that is the
+        mean of the bands around.
+        """
+        found = self.expect(B, priors)
+        measured, counts = (values[: len(B)] for values in found.covariances())
+        if known is None:
+            known = len(self.X) * smoothed(measured, NEIGHBOURS)
+        shares = found.frame_priors() if reach is None else found.local_priors(reach)
+        return normalised(counts * measured + known), shares * (priors > 0)
+
+    def scatter(self, priors: np.ndarray) -> np.ndarray:
+        """A covariance for each class of the `priors`, by those alone."""
+        white = np.tile(identity(len(self.X)), (priors.shape[-1], 1, 1, self.X.shape[-1]))
+        return expect(self.X, white, priors, self.weights).covariances()[0]
 
 
 def proportions(shares: np.ndarray) -> np.ndarray:

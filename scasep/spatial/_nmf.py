@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scasep._kernels import WIDTH, kernel, load, matmul, store, zeros
+from scasep._kernels import WIDTH, matmul
 
 RANK = WIDTH  # atoms for each source: a pack holds one band of them all
 _FLOOR = np.float32(1e-4)  # keeps W and H clear of zero, which no update could leave
@@ -40,7 +40,8 @@ class Factors(NamedTuple):
 def factorise(V: np.ndarray, start: Factors, steps: int, *, learn: bool) -> Factors:
     """``H W ≈ V`` under the Kullback-Leibler divergence. The atoms stay unless they may `learn`."""
     H, W = start
-    V, ratios = V + _FLOOR, np.empty_like(V)
+    V = V + _FLOOR
+    ratios = np.empty_like(V)
     for _ in range(steps):
         np.divide(V, matmul(H, W, ratios), out=ratios)
         _scale(H, matmul(ratios, _transposed(W))[:, : len(W)], W.sum(axis=1), 1)
@@ -64,16 +65,17 @@ def from_frames(V: np.ndarray, count: int) -> Factors:
     return from_atoms(V, V[chosen] + np.float32(_BLUR) * V.mean(axis=0) + _FLOOR)
 
 
-def from_noise(V: np.ndarray) -> Factors:
+def from_noise(V: np.ndarray, count: int = RANK) -> Factors:
     """A start for frames that hold traces of other sources. It takes only their mean spectrum."""
     rng = np.random.default_rng(V.shape[1])
-    H, W = (1 + _SCATTER * rng.uniform(-1, 1, (RANK, size)).astype("f") for size in V.shape)
+    H, W = (1 + _SCATTER * rng.uniform(-1, 1, (count, size)).astype("f") for size in V.shape)
     start = from_atoms(V, W * V.mean(axis=0) + _FLOOR)
     return start._replace(activations=start.activations * H.T)
 
 
 def _transposed(atoms: np.ndarray) -> np.ndarray:
-    out = np.zeros((atoms.shape[1], WIDTH), np.float32)  # a whole pack loads faster than a part
+    """Padded to whole packs, which load faster than a part."""
+    out = np.zeros((atoms.shape[1], len(atoms) + -len(atoms) % WIDTH), np.float32)
     out[:, : len(atoms)] = atoms.T
     return out
 
@@ -81,40 +83,3 @@ def _transposed(atoms: np.ndarray) -> np.ndarray:
 def _scale(factor: np.ndarray, rise: np.ndarray, fall: np.ndarray, step: float) -> None:
     ratios = np.minimum(rise + _TINY, _MOST * (fall + _TINY)) / (fall + _TINY)
     np.maximum(factor * ratios**step, _FLOOR, out=factor)
-
-
-@kernel
-def echoed(
-    magnitudes: np.ndarray, frames: np.ndarray, gain: float, decay: float, powers: np.ndarray
-) -> None:
-    """``v[t] = u[t]² + gain·Σₖ decayᵏ⁻¹·u[t − k]²``, within each run of consecutive `frames`."""
-    for b in range(0, magnitudes.shape[1], WIDTH):
-        echo = zeros(load(magnitudes, (0, b)))
-        for row in range(len(frames)):
-            if row and frames[row] != frames[row - 1] + 1:
-                echo = zeros(echo)
-            direct = load(magnitudes, (row, b))
-            direct *= direct
-            store(powers, (row, b), direct + echo)
-            echo = decay * echo + gain * direct
-
-
-@kernel
-def through_echoes(
-    magnitudes: np.ndarray,
-    frames: np.ndarray,
-    gain: float,
-    decay: float,
-    weights: np.ndarray,
-    terms: np.ndarray,
-) -> None:
-    """The chain rule for `echoed`, in place: from `terms` in v, with `weights`, to terms in u."""
-    for b in range(0, magnitudes.shape[1], WIDTH):
-        for term in range(2):
-            echo = zeros(load(magnitudes, (0, b)))
-            for row in range(len(frames) - 1, -1, -1):
-                direct = load(terms, (term, row, b)) * load(weights, (frames[row], b))
-                store(terms, (term, row, b), (direct + echo) * load(magnitudes, (row, b)))
-                echo = decay * echo + gain * direct
-                if row and frames[row] != frames[row - 1] + 1:
-                    echo = zeros(echo)
