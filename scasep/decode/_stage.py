@@ -26,11 +26,14 @@ def decode(
     Where no more sound than there are channels, the sparsest solution is the only one, and an
     estimate that is only `to_refine` does without it.
     """
-    grid, spectra, n = stretch.grid, stretch.spectra, len(X)
+    grid = stretch.grid
+    spectra = stretch.spectra
+    n = len(X)
     noise = float(trace(stretch.background.at(grid.frequencies, spectra.unit)[0]).mean()) / n
     most = 0 if callable(method) or (noise and not to_refine) else n  # that need no solver
     if stretch.kind is PANNED:
-        A, active = stretch.mixing.gains, stretch.activity(grid)
+        A = stretch.mixing.gains
+        active = stretch.activity(grid)
         if transform is None:
             return _by_activity(method, A, X.swapaxes(1, 2), noise, active, most).swapaxes(1, 2)
         signals = spectra.restore(transform, solve(method, A, spectra[transform], noise))
@@ -64,7 +67,8 @@ def _by_activity(
         solved = solve(method, A, X.compress(is_crowded, axis=2), noise)
         S[..., is_crowded] = solved * active[is_crowded].T[:, None]
     for sources in np.unique(active[~is_crowded & active.any(axis=1)], axis=0):
-        frames, inverse = ~is_crowded & (active == sources).all(axis=1), pseudo_inverse(A * sources)
+        frames = ~is_crowded & (active == sources).all(axis=1)
+        inverse = pseudo_inverse(A * sources)
         S[..., frames] = stacks.apply(inverse, X.compress(frames, axis=2))
     return S
 

@@ -192,7 +192,8 @@ def _axes(mixing: Mixing) -> np.ndarray:
 
 
 def _pan(angle: float, product: float) -> str:
-    side, close = "left" if angle < 45 else "right", np.degrees(CLOSE_RADIANS)
+    side = "left" if angle < 45 else "right"
+    close = np.degrees(CLOSE_RADIANS)
     if abs(angle - 45) > 45 - close:
         return f"hard {side}, {angle:.0f}°"
     side = "centre" if abs(angle - 45) < close else side

@@ -60,7 +60,8 @@ def compare_mixing(
     alone = active & (active.sum(axis=1, keepdims=True) == 1)
     shares = np.einsum("tp,tj->pj", alone, evidence)
     shares[:, -1] /= _TIE
-    sources, is_known = shares.argmax(axis=1).tolist(), STEP * alone.sum(axis=0) > _ALONE
+    sources = shares.argmax(axis=1).tolist()
+    is_known = STEP * alone.sum(axis=0) > _ALONE
     heard = [turn for turn in turns if is_known[turn.source]]
     implied = [t._replace(source=sources[t.source]) for t in heard]
     implied = [turn for turn in implied if turn.source < mixing.n_sources]

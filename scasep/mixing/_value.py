@@ -129,7 +129,8 @@ def checked(given: ArrayLike | Mixing) -> Mixing:
         return Mixing(gains.astype(float), np.zeros(gains.shape))
     fits = checks.array("delays", given.delays).shape == gains.shape
     if given.covariances is not None:
-        bands, (n, m) = len(checks.array("frequencies", given.frequencies, 1)), gains.shape
+        bands = len(checks.array("frequencies", given.frequencies, 1))
+        (n, m) = gains.shape
         fits &= bands > 1 and checks.array("mixing", given.covariances).shape == (bands, m, n, n)
     if not fits:
         raise InputError("the arrays of this mixing do not fit together; estimate it again")

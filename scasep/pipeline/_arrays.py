@@ -117,7 +117,8 @@ def separate(
     run = Run(found, options)
     _warn(run.warnings)
     images = np.empty((run.mixing.n_sources, *signal.shape), signal.dtype)
-    whole, done = Block(np.empty(images.shape[::2], signal.dtype), images, np.empty_like(signal)), 0
+    whole = Block(np.empty(images.shape[::2], signal.dtype), images, np.empty_like(signal))
+    done = 0
     for block in run:
         place = slice(done, done := done + block.sources.shape[1])
         for array, part in zip(whole, block, strict=True):

@@ -57,7 +57,8 @@ class Plan:
 
 def fit_mixing(sources: Sources, options: Options) -> tuple[Mixing, Background]:
     """The mixing, unless it was given, and the background, in all the recording's channels."""
-    digest, kind = sources.digest, sources.kind
+    digest = sources.digest
+    kind = sources.kind
     background = kind.background(digest.working, is_talk=sources.poses.is_talk)
     basis = digest.channels.basis
     if options.mixing is not None:
@@ -140,7 +141,8 @@ def _find_turns(survey: Survey, setup: Setup, *, is_crowd: bool) -> list[Turn]:
     evidence = np.zeros((len(times), setup.mixing.n_sources + 1), np.float32)
 
     def weigh(piece: Piece) -> tuple[int, np.ndarray]:
-        span, stretch = piece.span, piece.stretch
+        span = piece.span
+        stretch = piece.stretch
         first, last = np.array([span.start, span.stop]) / survey.sample_rate
         row, stop = np.searchsorted(times, [first + OVERLAP_SECONDS * (first > start), last])
         signatures = partial(stretch.kind.signatures, stretch.mixing)

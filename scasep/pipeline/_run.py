@@ -50,7 +50,9 @@ class Run:
     differences: Sequence[Difference] = ()
 
     def __init__(self, survey: Survey, options: Options, *, keep_evidence: bool = False) -> None:
-        self.survey, self.options, self.offset = survey, options, survey.offset
+        self.survey = survey
+        self.options = options
+        self.offset = survey.offset
         self._adds_up: bool | None = None  # None: as it turns out
         self._energy = 0.0  # of the background so far, over the recording's
         self.evidence: Evidence | None = None
@@ -59,7 +61,8 @@ class Run:
             plan = make_plan(survey, sources, options)
             whole = plan.setup.mixing
             self.mixing = _named(whole, options)
-            self.warnings, self.differences = tuple(sources.notes), sources.differences
+            self.warnings = tuple(sources.notes)
+            self.differences = sources.differences
             self.turns = _on_time_line(plan.turns, survey, whole.gains, options)
             self._adds_up = plan.adds_up and self.mixing is whole
             self._blocks = survey.lags.undo(stream(survey, plan), whole.gains, self.offset)
@@ -70,7 +73,8 @@ class Run:
                 self.evidence = _evidence(sources, turns, self.mixing)
         else:
             analysis = analyse(survey, options)
-            self.mixing, self.warnings = analysis.mixing, analysis.mixing.warnings
+            self.mixing = analysis.mixing
+            self.warnings = analysis.mixing.warnings
             self.turns = tuple(Turn(j, 0.0, survey.seconds) for j in range(self.mixing.n_sources))
             self.offset = analysis.offset
             self._blocks = iter([recover(analysis, options)])
@@ -107,7 +111,8 @@ def _first(count: int, block: Block) -> Block:
 
 def _evidence(sources: Sources, turns: Sequence[Turn], mixing: Mixing) -> Evidence:
     """What decided the count. If that was given, a conversation's atoms show how well it fits."""
-    digest, found = sources.digest, sources.evidence
+    digest = sources.digest
+    found = sources.evidence
     if found is None and sources.kind.learns_from_turns:
         found = sources.poses.likeness(turns, mixing.n_sources)
     return Evidence(digest.spectra.signal, digest.channels.basis, found)

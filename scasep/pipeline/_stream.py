@@ -33,7 +33,8 @@ class Block(NamedTuple):
 def stream(survey: Survey, plan: Plan) -> Iterator[Block]:
     """The whole result, in order."""
     size = 2 * round(OVERLAP_SECONDS * survey.sample_rate)
-    tail, channels = None, 0
+    tail = None
+    channels = 0
     yield from _silence(plan, survey.sounding.start)
 
     def work(piece: Piece) -> tuple[range, int, Callable[[slice], Block]]:
@@ -46,12 +47,15 @@ def stream(survey: Survey, plan: Plan) -> Iterator[Block]:
     for span, working, render in each_piece(work, survey, plan.setup):
         first = 0
         if tail is not None:
-            first, head, fade = size, render(slice(size)), _fade(size, working - channels)
+            first = size
+            head = render(slice(size))
+            fade = _fade(size, working - channels)
             yield Block(*(old + fade * (new - old) for old, new in zip(tail, head, strict=True)))
         done = len(span) - size * (span.stop < survey.sounding.stop)
         for start in range(first, done, _BLOCK):
             yield render(slice(start, min(start + _BLOCK, done)))
-        tail, channels = render(slice(done, len(span))), working
+        tail = render(slice(done, len(span)))
+        channels = working
         del render
     yield from _silence(plan, survey.samples - survey.sounding.stop)
 
@@ -73,8 +77,10 @@ def _silence(plan: Plan, samples: int) -> Iterator[Block]:
 
 def _separate(stretch: Stretch, plan: Plan) -> np.ndarray:
     """``(sources, outputs, samples)``, for the stretch's signal of unit power."""
-    options, signal = plan.options, stretch.spectra.signal
-    A, inverse = stretch.mixing.gains, stretch.kind.inverse(stretch.mixing)
+    options = plan.options
+    signal = stretch.spectra.signal
+    A = stretch.mixing.gains
+    inverse = stretch.kind.inverse(stretch.mixing)
     if (
         plan.adds_up
         and np.allclose(inverse @ A, np.eye(len(inverse)))
@@ -101,9 +107,14 @@ def _renderer(
     plan: Plan, piece: Piece, estimate: np.ndarray, offset: np.ndarray
 ) -> Callable[[slice], Block]:
     """A way back to the recording's channels, for a part of the stretch at a time."""
-    stretch, mixing, mixture = piece.stretch, plan.setup.mixing, piece.samples
-    kind, rate, unit = stretch.kind, stretch.spectra.sample_rate, stretch.spectra.unit
-    is_used, rest = np.abs(piece.basis).sum(axis=1) > 0, None
+    stretch = piece.stretch
+    mixing = plan.setup.mixing
+    mixture = piece.samples
+    kind = stretch.kind
+    rate = stretch.spectra.sample_rate
+    unit = stretch.spectra.unit
+    is_used = np.abs(piece.basis).sum(axis=1) > 0
+    rest = None
     if not plan.adds_up and mixture[~is_used].any():
         known = kind.images(mixing, estimate, piece.basis)[:, is_used]
         rest = extend(known, mixture / unit, np.flatnonzero(is_used), rate)

@@ -69,14 +69,16 @@ def _piece(span: range, samples: np.ndarray, rate: float, setup: Setup) -> Piece
         [Gate(j, a - start, b - start) for j, a, b in spans if a < end and b > start]
         for spans in (setup.gates, setup.turns)
     )
-    spectra, background = Spectra(samples, rate, basis, setup.share), setup.background.within(basis)
+    spectra = Spectra(samples, rate, basis, setup.share)
+    background = setup.background.within(basis)
     stretch = Stretch(spectra, mixing, background, gates, turns, setup.voices, setup.overlap)
     return Piece(span, samples, basis, stretch)
 
 
 def _spans(survey: Survey, failures: Sequence[Failure]) -> list[range]:
     """A failure gets stretches of its own, so that the channel is missed for no longer."""
-    sounding, half = survey.sounding, round(OVERLAP_SECONDS * survey.sample_rate)
+    sounding = survey.sounding
+    half = round(OVERLAP_SECONDS * survey.sample_rate)
     fixed = [sounding.start]
     edges = [(start - half, False) for _, start, _ in failures]
     for edge, is_end in sorted(edges + [(stop + half, True) for *_, stop in failures]):

@@ -17,7 +17,8 @@ _TINY = np.float32(1e-12)
 
 def take_off_echoes(model: Model, powers: np.ndarray, taken: np.ndarray | None) -> np.ndarray:
     """Predict ``(channels, rows, low bands)``, and take it off X in place of what was `taken`."""
-    low, layout = model.below(_HIGHEST), model.layout
+    low = model.below(_HIGHEST)
+    layout = model.layout
     bands = low.grid.bands
     images = low.guarded_images(np.ascontiguousarray(powers[:, :bands]))
     taken = np.zeros_like(images) if taken is None else taken

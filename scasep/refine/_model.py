@@ -114,7 +114,8 @@ class Model:
         ``G = I + (A + B + inertia·R⁻¹)⁻¹ (B − A)``. The `powers` take up any change of scale,
         which after a tied step is left to the atoms.
         """
-        layout, unit = self.layout, identity(len(self.X))
+        layout = self.layout
+        unit = identity(len(self.X))
         weights = powers * self.frame_weights
         faint = self.gaussians._replace(N=self.N + np.float32(_FAINT) * unit)
         count = np.searchsorted(layout.owners, len(self.sources))
@@ -149,8 +150,11 @@ class Model:
 
     def images(self, powers: np.ndarray) -> np.ndarray:
         """The Wiener estimate of the sources' rows, ``(outputs, rows, bands)``."""
-        kind, mixing, owners = self.stretch.kind, self.stretch.mixing, self.layout.owners
-        y, count = self.gaussians.solve(powers), self.layout.rows_of(self.sources[-1]).stop
+        kind = self.stretch.kind
+        mixing = self.stretch.mixing
+        owners = self.layout.owners
+        y = self.gaussians.solve(powers)
+        count = self.layout.rows_of(self.sources[-1]).stop
         out = np.empty((self.stretch.outputs, count, self.grid.bands), np.complex64)
 
         def read_out(run: tuple[int, slice, range]) -> None:
@@ -169,7 +173,8 @@ class Model:
         Independent sources have the power of their mixture between them. Narrow covariances that
         miss the true directions give images that are far louder, and cancel.
         """
-        images, allowed = self.images(powers), LOUDEST * power(self.X).sum(axis=0)
+        images = self.images(powers)
+        allowed = LOUDEST * power(self.X).sum(axis=0)
         for loading in _WIDENINGS:
             is_loud = power(images).sum(axis=0) > allowed + _LEAST_NOISE
             if not is_loud.any():

@@ -14,7 +14,8 @@ _GAIN = 2.2  # makes up for taking the quietest, and for the scatter of noise ab
 def risen_noise(X: np.ndarray, N: np.ndarray, grid: Grid) -> np.ndarray:
     """What to add to the covariance N, by minimum statistics (Martin, 2001) on X."""
     X = X[:, 2:-2] if X.shape[1] > 4 else X  # the others reach past the ends of the stretch
-    reach, count = round(_AROUND_HZ / grid.frequencies[1]), int(_QUIETEST * X.shape[1]) + 1
+    reach = round(_AROUND_HZ / grid.frequencies[1])
+    count = int(_QUIETEST * X.shape[1]) + 1
     powers = smoothed(power(X), reach)
     order = powers.argsort(axis=0)
     quiet = np.take_along_axis(X, order[None, :count], axis=1)

@@ -64,7 +64,8 @@ def _model_of(stretch: Stretch, X: np.ndarray, bands: int) -> Model:
 def _in_room(model: Model, S: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The powers and the images: a first fit, and a last one to what predicted echoes leave."""
     if voices := model.stretch.voices:
-        few, gains = model, np.ones(1, np.float32)
+        few = model
+        gains = np.ones(1, np.float32)
         if len(model.X) > _BEAMS:
             few, gains = model.through(beams(model.usual[model.sources], _BEAMS))
         atoms = atoms_at(voices, model.grid.frequencies)
@@ -108,7 +109,9 @@ def _panned(model: Model, S: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _signals(model: Model, X: np.ndarray, powers: np.ndarray, images: np.ndarray) -> np.ndarray:
     """Bands above the model's lose their noise, and go to whoever holds the bands below."""
-    stretch, layout, first = model.stretch, model.layout, model.grid.bands
+    stretch = model.stretch
+    layout = model.layout
+    first = model.grid.bands
     if first < X.shape[2]:
         above = np.ascontiguousarray(X[..., first:])
         N = stretch.background.at(stretch.grid.frequencies[first:], stretch.spectra.unit)[0]

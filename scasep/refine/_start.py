@@ -38,7 +38,8 @@ def by_turns(model: Model, S: np.ndarray, doubt: float = _DOUBT) -> np.ndarray:
 
 def by_cacgmm(model: Model, S: np.ndarray) -> np.ndarray:
     """The mixture's, shared by the posteriors of a cACGMM. This moves the covariances too."""
-    stretch, layout = model.stretch, model.layout
+    stretch = model.stretch
+    layout = model.layout
     powers = power(model.X)
     floor = stretch.background.at(model.grid.frequencies, stretch.spectra.unit)[1]
     cacgmm = Cacgmm(model.X, audibility(powers, _QUIET * floor) + _LEAST_WEIGHT, model.N[None])

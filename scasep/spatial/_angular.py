@@ -147,9 +147,12 @@ def _expect(
 ) -> None:
     n, m = len(channels) or len(X), priors.shape[2]
     size = n * n
-    z, seen = scratch(X, n), real_scratch(X, size)
-    precision, sums = real_scratch(X, m * size), real_scratch(X, m * size)
-    closeness, odds = real_scratch(X, m), real_scratch(X, m)
+    z = scratch(X, n)
+    seen = real_scratch(X, size)
+    precision = real_scratch(X, m * size)
+    sums = real_scratch(X, m * size)
+    closeness = real_scratch(X, m)
+    odds = real_scratch(X, m)
     least = 1e-20 ** (1 / n)
     for g in range(start, stop):
         b = g * WIDTH

@@ -95,12 +95,18 @@ def _expect(
 ) -> None:
     n, m = len(channels) or len(X), rows.shape[1]
     size = n * n
-    matrix, x, y = scratch(X, size), scratch(X, n), scratch(X, n)
+    matrix = scratch(X, size)
+    x = scratch(X, n)
+    y = scratch(X, n)
     diagonal = real_scratch(X, n)
-    seen, precision, noise = real_scratch(X, size), real_scratch(X, size), real_scratch(X, size)
-    covariances, totals = real_scratch(X, m * size), real_scratch(X, 2 * m * size)
+    seen = real_scratch(X, size)
+    precision = real_scratch(X, size)
+    noise = real_scratch(X, size)
+    covariances = real_scratch(X, m * size)
+    totals = real_scratch(X, 2 * m * size)
     for position in range(start * len(poses), stop * len(poses)):
-        b, span = position // len(poses) * WIDTH, position % len(poses)
+        b = position // len(poses) * WIDTH
+        span = position % len(poses)
         for e in range(size):
             noise[e] = load(N, (e, b))
         for j in range(m):

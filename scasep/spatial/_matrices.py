@@ -35,7 +35,8 @@ def packed(matrices: np.ndarray) -> np.ndarray:
 
 def unpacked(covariances: np.ndarray) -> np.ndarray:
     """The complex matrices again."""
-    out, mirrored = np.empty(covariances.shape, np.complex64), covariances.swapaxes(-3, -2)
+    out = np.empty(covariances.shape, np.complex64)
+    mirrored = covariances.swapaxes(-3, -2)
     np.add(covariances, mirrored, out=out.real)
     np.subtract(covariances, mirrored, out=out.imag)
     return np.multiply(out, 0.5, out=out)
@@ -53,7 +54,8 @@ def trace(covariances: np.ndarray) -> np.ndarray:
 
 def normalised(covariances: np.ndarray, loading: float = 0.0) -> np.ndarray:
     """Scaled to a trace of 1, plus `loading`. Where nothing was heard, all directions are alike."""
-    n, sizes = covariances.shape[-2], trace(covariances) + np.float32(1e-20)
+    n = covariances.shape[-2]
+    sizes = trace(covariances) + np.float32(1e-20)
     out = np.multiply(covariances, 1 / sizes, dtype=np.float32, order="C")
     out[..., range(n), range(n), :] += loading + np.float32(1e-20 / n) / sizes[..., 0, :, :]
     return out
@@ -141,7 +143,8 @@ def _product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
 @kernel
 def _inverse(matrices: np.ndarray, pivots: np.ndarray) -> None:
     n = matrices.shape[1]
-    matrix, diagonal = scratch(matrices, n * n), real_scratch(matrices, n)
+    matrix = scratch(matrices, n * n)
+    diagonal = real_scratch(matrices, n)
     for j in range(len(matrices)):
         for b in range(0, matrices.shape[3], WIDTH):
             for e in range(n * n):

@@ -73,3 +73,10 @@ def test_plot_a_separation(example):
     pytest.importorskip("matplotlib").use("Agg")
     example("plot_a_separation.py")
     assert Path("separation.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_plot_the_stages(example):
+    pytest.importorskip("matplotlib").use("Agg")
+    printed = example("plot_the_stages.py")
+    assert 15 < printed["decoded"][0] < printed["refined"][0] - 2
+    assert Path("stages.png").read_bytes().startswith(b"\x89PNG")
