@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 # Given a size, yields a recording from its start in (channels, size) blocks; the last may be short.
 Reader = Callable[[int], Iterator[np.ndarray]]
@@ -42,14 +43,14 @@ class Tape:
         self.channels = channels
         self._held: list[tuple[int, np.ndarray]] = []
 
-    def span(self, start: int, stop: int) -> np.ndarray:
-        """A new (channels, stop - start) array of doubles."""
+    def span(self, start: int, stop: int, dtype: DTypeLike = float) -> np.ndarray:
+        """A new (channels, stop - start) array."""
         self._held = [(at, block) for at, block in self._held if at + block.shape[1] > start]
         while self.seen < stop and (block := next(self._blocks, None)) is not None:
             if self.seen + block.shape[1] > start:
                 self._held.append((self.seen, block))
             self.seen += block.shape[1]
-        out = np.zeros((self.channels, stop - start))
+        out = np.zeros((self.channels, stop - start), dtype)
         for at, block in self._held:
             first, last = max(start, at), min(stop, at + block.shape[1])
             if first < last:

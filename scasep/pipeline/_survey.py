@@ -1,6 +1,5 @@
 """A first pass over a recording: its extent, its offset, and its channels' levels."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,6 +29,7 @@ class Survey:
     norm: float  # of all samples, less the offset
     watch: FailureWatch | None  # None unless it is sound
     loudest: np.ndarray  # (channels,): the sample at which each has its peak
+    dtype: np.dtype  # of its samples
     gaps: tuple[Failure, ...] = ()  # in which a joined file is known to hold nothing
 
     @property
@@ -57,25 +57,11 @@ class Survey:
 
     def pieces(self, spans: list[range]) -> Iterator[np.ndarray]:
         """The samples of each span, less the offset. The spans must start and end in order."""
-        reading = self.lags.read(_BLOCK)
-        held: list[np.ndarray] = []
-        start = stop = 0  # of what is held
+        tape = blocks.Tape(self.lags.read(_BLOCK), len(self.offset))
         for span in spans:
-            while True:
-                while held and start + held[0].shape[1] <= span.start:
-                    start += held.pop(0).shape[1]
-                if stop >= span.stop:
-                    break
-                if (block := next(reading, None)) is None:
-                    raise InputError("the recording shrank while it was read; run again")
-                held.append(block)
-                stop += block.shape[1]
-            edges = itertools.accumulate((block.shape[1] for block in held), initial=start)
-            parts = [
-                block[:, max(span.start - at, 0) : max(span.stop - at, 0)]
-                for block, at in zip(held, edges, strict=False)
-            ]
-            piece = np.concatenate(parts, axis=1)
+            piece = tape.span(span.start, span.stop, self.dtype)
+            if tape.seen < span.stop:
+                raise InputError("the recording shrank while it was read; run again")
             yield np.subtract(piece, self.offset, out=piece) if self.offset.any() else piece
 
 
@@ -128,9 +114,11 @@ def _read_through(
     channels, unit = len(lags.samples), lag_watch.size if lag_watch else _BLOCK
     samples, first, last, norm, total = 0, math.inf, -1, 0.0, np.zeros((channels, 1))
     watch = FailureWatch(channels, sample_rate) if is_audio else None
+    dtype = np.dtype(float)
     peaks = np.zeros(channels)
     loudest = np.zeros(channels, int)
     for block in lags.read(max(_BLOCK // unit, 1) * unit):
+        dtype = block.dtype
         sizes = np.abs(block)
         at = sizes.argmax(axis=1)
         highest = sizes[range(channels), at]
@@ -159,7 +147,9 @@ def _read_through(
     if samples and last < 0:
         raise InputError("the recording is silent; check that it is the right one")
     if samples and not is_audio:  # zeros are data, and the mean is not where it rests
-        return Survey(lags, sample_rate, samples, range(samples), 0 * total, norm, None, loudest)
+        return Survey(
+            lags, sample_rate, samples, range(samples), 0 * total, norm, None, loudest, dtype
+        )
     sounding = range(int(min(first, samples)), int(last))
     if (seconds := len(sounding) / sample_rate) < limits.MIN_SECONDS:
         raise InputError(
@@ -176,4 +166,4 @@ def _read_through(
         )
     norm *= math.sqrt(1 - share)
     loudest = np.maximum(loudest, sounding.start)
-    return Survey(lags, sample_rate, samples, sounding, offset, norm, watch, loudest)
+    return Survey(lags, sample_rate, samples, sounding, offset, norm, watch, loudest, dtype)
