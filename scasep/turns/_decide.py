@@ -31,8 +31,7 @@ class Gate(NamedTuple):
 def decide(evidence: np.ndarray, caution: float, *, is_crowd: bool) -> np.ndarray:
     """The activity of known sources. With more `caution`, a smaller share keeps one active.
 
-    In a crowd a source can go unseen under the others, so only a long absence ends its turn, and
-    none at all if it is never seen.
+    In a crowd a source can go unseen under the others, so only a long absence ends its turn.
     """
     totals, reach = evidence.sum(axis=1), round(SYLLABLE / STEP / 2)
     usual = (totals @ totals + 1e-20) / (totals.sum() + 1e-20)
@@ -43,7 +42,7 @@ def decide(evidence: np.ndarray, caution: float, *, is_crowd: bool) -> np.ndarra
         is_over = caution * smoothed(evidence[:, source], reach) > _ACTIVE * (totals + usual)
         lane[:] = hysteresis(is_over, is_over, BREATH / STEP)
         if is_crowd:
-            lane |= (np.minimum(*_distances(lane)) < _UNSEEN) | ~lane.any()
+            lane |= np.minimum(*_distances(lane)) < _UNSEEN
     return active & (totals > NEGLIGIBLE * usual)[:, None]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scasep.locate import HARMONICS, LOUDNESS, NEGLIGIBLE, STEPS
+from scasep.locate import HARMONICS, LOUDNESS, LOWEST, NEGLIGIBLE, STEPS
 from scasep.spatial import audibility, expect, onsets, power, precisions
 from scasep.transforms import Spectra, Stft
 from scasep.turns._background import Background
@@ -31,6 +31,7 @@ def weigh_sources(
     powers = power(X)
     weights = audibility(powers, background.at(grid.frequencies, spectra.unit)[1]) * onsets(powers)
     weights *= powers ** np.float32(LOUDNESS)  # a held note has few bins
+    weights /= np.sqrt(np.maximum(grid.frequencies, LOWEST), dtype=np.float32)  # and a bass fewer
     P, priors = precisions(np.concatenate([B, B.mean(axis=0, keepdims=True)])), np.ones(1)
     for _ in range(STEPS):
         found = expect(X, P, priors, weights, scatter=False)

@@ -53,10 +53,6 @@ def test_in_a_crowd_only_a_long_absence_ends_a_turn():
     assert not crowd[(times > 35) & (times < 60)].any()
 
 
-def test_a_source_that_a_crowd_always_hides_is_not_silenced():
-    assert decide(evidence_of(30, (0, 0, 30)), 1.0, is_crowd=True).all()
-
-
 @pytest.mark.parametrize("is_crowd", [False, True])
 def test_no_evidence_makes_no_turn(is_crowd):
     assert not decide(np.zeros((200, 3), "f"), 1.0, is_crowd=is_crowd).any()
