@@ -15,7 +15,7 @@ from scasep.refine._start import by_cacgmm, by_turns, decoded
 from scasep.refine._voices import atoms_at
 from scasep.spatial import beams, interpolated, trace
 
-_FIRST = Schedule(before=5, tied=5, follows=(0, 5, 8), loudness=0.5, echo=0.7)
+_FIRST = Schedule(before=5, tied=6, follows=(0, 5, 8), loudness=0.5, echo=0.7)
 _LAST = Schedule(after=3, follows=(0,), blur=1.0)
 _BEAMS = 4  # a step costs the cube of the channels, and with more than these it gains little
 _LAST_DOUBT = 0.03  # of the decoder's shares, where no fit follows

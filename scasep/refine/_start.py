@@ -30,7 +30,7 @@ def decoded(model: Model, S: np.ndarray) -> np.ndarray:
 def by_turns(model: Model, S: np.ndarray, doubt: float = _DOUBT) -> np.ndarray:
     """The mixture's, shared among those who have a turn, and the events."""
     layout = model.layout
-    shares = np.full((len(S) + 1, *S.shape[1:]), 1 + doubt, np.float32)
+    shares = np.ones((len(S) + 1, *S.shape[1:]), np.float32)
     np.multiply(model.stretch.priors(model.grid).T[..., None], _shares(S, doubt), out=shares[:-1])
     shares = shares[layout.sources, layout.frames]
     return shares / layout.totals(shares) * (power(model.X) + model.noise)[layout.frames]
