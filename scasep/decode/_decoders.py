@@ -28,6 +28,7 @@ _BALANCING_STEPS = 12
 _LEAST_SCALE = 0.05  # of a balanced column: a smaller one would never win a bin
 _PENALTY = 0.1  # SCSA's λ, in each bin's own scale
 _SILENT = 0.2  # the share of the coefficients that are taken to hold only noise
+_LARGEST = 1e9  # times X, of a caller's solution: beyond this its powers would overflow
 _HALVING = 0.5 ** np.arange(4)
 
 
@@ -134,6 +135,8 @@ def _custom(method: Decoder, A: np.ndarray, X: np.ndarray) -> np.ndarray:
         S = checks.array("the result of method", method(matrix.copy(), columns.copy()))
         if S.shape != (wanted := (matrix.shape[1], columns.shape[1])):
             raise InputError(f"method returned shape {S.shape}; it must be (sources, T), {wanted}")
+        if np.abs(S).max(initial=0) > _LARGEST * (1 + np.abs(columns).max(initial=0)):
+            raise InputError("method returned values far larger than X; it must give A S ≈ X")
         return (S if np.iscomplexobj(X) else S.real).astype(X.dtype)
 
     if A.ndim == 2:

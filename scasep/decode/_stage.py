@@ -24,13 +24,14 @@ def decode(
     A panned mixture may be decoded in another `transform`. In a room, each source is taken to lie
     on the main axis of its covariance, and only frames in which several have a turn are decoded.
     Where no more sound than there are channels, the sparsest solution is the only one, and an
-    estimate that is only `to_refine` does without it.
+    estimate that is only `to_refine` does without it. So in many conversations S is all zero.
     """
     grid = stretch.grid
     spectra = stretch.spectra
     n = len(X)
     noise = float(trace(stretch.background.at(grid.frequencies, spectra.unit)[0]).mean()) / n
-    most = 0 if callable(method) or (noise and not to_refine) else n  # that need no solver
+    always_solves = callable(method) or (noise > 0 and not to_refine)  # a solver may remove noise
+    most = 0 if always_solves else n  # sources at once that a plain inverse serves
     if stretch.kind is PANNED:
         A = stretch.mixing.gains
         active = stretch.activity(grid)
@@ -39,9 +40,11 @@ def decode(
         signals = spectra.restore(transform, solve(method, A, spectra[transform], noise))
         return grid.analyse(signals) * active.T[..., None]
 
-    grid, active = grid.up_to(stretch.kind.highest(stretch.background)), stretch.talking(grid)
+    active = stretch.talking(grid)
+    grid = grid.up_to(stretch.kind.highest(stretch.background))
     S = np.zeros((active.shape[1], len(active), grid.bands), np.complex64)
-    (frames,) = np.nonzero(active.sum(axis=1) > (most if to_refine or callable(method) else 1))
+    skipped = most if to_refine or callable(method) else 1  # talkers, whose frames stay zero
+    (frames,) = np.nonzero(active.sum(axis=1) > skipped)
     if len(frames):
         W, A = _whitened_axes(stretch.kind.covariances(stretch.mixing, grid.frequencies))
         Y = stacks.apply(W, np.ascontiguousarray(X[:, frames, : grid.bands].swapaxes(1, 2)))

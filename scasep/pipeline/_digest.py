@@ -10,6 +10,7 @@ import numpy as np
 
 from scasep.channels import Channels, Failure, choose_channels, describe_clipping, describe_failures
 from scasep.labels import Turn
+from scasep.locate import find_tiles
 from scasep.pipeline._survey import Survey
 from scasep.transforms import Spectra
 from scasep.turns import STEP, activity_of
@@ -40,10 +41,16 @@ class Digest:
         """The same in the channels that are worth separating from."""
         return self.spectra.within(self.channels.basis)
 
-    @property
+    @cached_property
     def is_panned(self) -> bool:
-        """Whether one real matrix takes the sources to the working channels."""
-        return not self.channels.are_microphones
+        """Whether one real matrix takes the sources to the working channels.
+
+        The channels show a room by phases that last, which takes a second or more. So the tiles in
+        which one source sounds alone must be real too.
+        """
+        if self.channels.are_microphones:
+            return False
+        return self.channels.basis.shape[1] < 2 or find_tiles(self.working).are_real()
 
     @property
     def seconds(self) -> float:

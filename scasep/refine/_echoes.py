@@ -16,7 +16,10 @@ _TINY = np.float32(1e-12)
 
 
 def take_off_echoes(model: Model, powers: np.ndarray, taken: np.ndarray | None) -> np.ndarray:
-    """Predict ``(channels, rows, low bands)``, and take it off X in place of what was `taken`."""
+    """Return the echoes, ``(channels, rows, low bands)``, and subtract them from ``model.X``.
+
+    Those that were `taken` off before are put back.
+    """
     low = model.below(_HIGHEST)
     layout = model.layout
     bands = low.grid.bands

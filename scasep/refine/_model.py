@@ -94,7 +94,7 @@ class Model:
         usual = transformed(Q, self.usual)
         other.usual = normalised(usual, LOADING)
         other.R = other.usual[self.layout.owners]
-        other.support = np.ones_like(self.support[:, :1, :1])
+        other.support = self.support.any(axis=(1, 2), keepdims=True)
         return other, trace(usual)[self.layout.sources, 0, 0]
 
     @property

@@ -13,7 +13,7 @@ from scasep.refine._fit import Schedule, fit
 from scasep.refine._model import Model
 from scasep.refine._start import by_cacgmm, by_turns, decoded
 from scasep.refine._voices import atoms_at
-from scasep.spatial import beams, interpolated, trace
+from scasep.spatial import Cacgmm, beams, interpolated, power, trace
 
 _FIRST = Schedule(before=5, tied=6, follows=(0, 5, 8), loudness=0.5, echo=0.7)
 _LAST = Schedule(after=3, follows=(0,), blur=1.0)
@@ -63,11 +63,8 @@ def _model_of(stretch: Stretch, X: np.ndarray, bands: int) -> Model:
 
 def _in_room(model: Model, S: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The powers and the images: a first fit, and a last one to what predicted echoes leave."""
-    if voices := model.stretch.voices:
-        few = model
-        gains = np.ones(1, np.float32)
-        if len(model.X) > _BEAMS:
-            few, gains = model.through(beams(model.usual[model.sources], _BEAMS))
+    if voices := model.stretch.voices:  # people take turns
+        few, gains = _in_beams(model)
         atoms = atoms_at(voices, model.grid.frequencies)
         powers = fit(few, by_turns(few, S), _FIRST, atoms) / gains
     else:  # nobody is alone, so atoms are learnt from the estimate, and again from the better one
@@ -79,6 +76,21 @@ def _in_room(model: Model, S: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     images = model.guarded_images(powers)
     images[..., : echoes.shape[2]] += echoes
     return powers, images
+
+
+def _in_beams(model: Model) -> tuple[Model, np.ndarray]:
+    """The model in few channels, and the factor that those put on its powers.
+
+    The beams are aimed by what each talker's turns hold here, as well as by the mixing, which may
+    have missed this seat. They cannot join a caller's line to the microphones.
+    """
+    if len(model.X) <= _BEAMS or not model.support.all():
+        return model, np.ones(1, np.float32)
+    priors = model.stretch.priors(model.grid)
+    (heard,) = np.nonzero(priors.any(axis=0))
+    bins = Cacgmm(model.X, np.sqrt(power(model.X)), model.N[None][:0])
+    here = bins.scatter(priors[:, None, heard])
+    return model.through(beams(np.concatenate([here, model.usual[heard]]), _BEAMS))
 
 
 def _panned(model: Model, S: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

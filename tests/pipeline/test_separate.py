@@ -61,6 +61,8 @@ def test_a_decoder_of_ones_own(name):
     assert sdr(truth(name), result.images).mean() > 7
     with pytest.raises(InputError, match="method returned shape"):
         separate(mixture(name), RATE, method=lambda A, X: X)
+    with pytest.raises(InputError, match="far larger than X"):
+        separate(mixture(name), RATE, method=lambda A, X: 1e20 * mask(A, X))
 
 
 @pytest.mark.parametrize("matrix", [pans(20, 60), np.array([[1, 0.2], [0.5, 1], [0.1, -0.4]])])

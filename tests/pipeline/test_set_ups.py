@@ -102,3 +102,11 @@ def test_a_late_channel_serves_as_soon_as_it_starts():
     usual = sdr(images[soon], quietly(separate, x, RATE).images[soon]).mean()
     x[1, : 2 * RATE] = 0
     assert sdr(images[soon], quietly(separate, x, RATE).images[soon]).mean() > usual - 3
+
+
+def test_half_a_second_in_a_room_is_not_taken_for_panning():
+    samples = soundfile.read(DATA / "room.wav")[0].T
+    clips = [
+        samples[:, start : start + RATE // 2] for start in range(RATE // 2, 4 * RATE, RATE // 2)
+    ]
+    assert {quietly(estimate_mixing, clip, RATE).model for clip in clips} == {"convolutive"}
