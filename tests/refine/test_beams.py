@@ -1,4 +1,3 @@
-import numpy as np
 from gaussians import random_model
 
 from scasep.refine._stage import _in_beams
