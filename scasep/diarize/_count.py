@@ -17,7 +17,7 @@ from scasep.diarize._people import (
 from scasep.diarize._residual import Candidate, candidates
 from scasep.locate import Count
 
-_DOUBT = 1.0  # log odds this near to zero leave the count in doubt
+_DOUBT = 0.8  # log odds this near to zero leave the count in doubt
 
 
 class People(NamedTuple):

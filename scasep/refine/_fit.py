@@ -16,7 +16,7 @@ from scasep.refine._model import Model
 from scasep.refine._tails import echoed, through_echoes
 from scasep.spatial import Factors, factorise, from_atoms, from_noise, power
 
-_SHARPNESS = 2.5  # free steps leave each source some of the others' bins, which atoms would keep
+_SHARPNESS = 3  # free steps leave each source some of the others' bins, which atoms would keep
 _START_STEPS = 4  # that fit known atoms to the powers so far
 _LEARNING_STEPS = 7  # and new ones; more would learn the errors of those powers too
 _TIED_STEP = 0.8  # on magnitudes; 0.25 is sure to climb, and 1 swings

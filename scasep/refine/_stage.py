@@ -16,12 +16,11 @@ from scasep.refine._voices import atoms_at
 from scasep.spatial import Cacgmm, beams, interpolated, power, trace
 
 _FIRST = Schedule(before=5, tied=6, follows=(0, 5, 8), loudness=0.5, echo=0.7)
-_LAST = Schedule(after=3, follows=(0,), blur=1.0)
+_LAST = Schedule(after=3, follows=(0,), blur=0.5)
 _BEAMS = 4  # a step costs the cube of the channels, and with more than these it gains little
-_LAST_DOUBT = 0.03  # of the decoder's shares, where no fit follows
 _SMEAR = 0.5  # the weight of a bin's neighbours in its power, where echoes spread it
 
-_PANNED = Schedule(tied=25)
+_PANNED = Schedule(tied=27)
 _WINDOWS_MS = (192.0, 128.0, 72.0, 48.0)
 _SIDE_BY_SIDE = 2**22  # samples of estimates in the making: more cores must not take more memory
 
@@ -43,7 +42,7 @@ def as_decoded(stretch: Stretch, X: np.ndarray, S: np.ndarray) -> np.ndarray:
         stretch.grid.add(S, estimate[:, 0])
         return estimate
     model = _model_of(stretch, X, S.shape[2])
-    powers = by_turns(model, S, _LAST_DOUBT)
+    powers = by_turns(model, S, is_last=True)
     return _signals(model, X, powers, model.guarded_images(powers))
 
 

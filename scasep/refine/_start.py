@@ -15,6 +15,7 @@ from scasep.spatial import (
 )
 
 _DOUBT = 1.0  # added to each share, as the decoder knows only one axis of each covariance
+_LAST_DOUBT = 0.03  # the same, where no fit follows
 _STEPS = 3
 _REACH = 1  # groups of bands each way that inform a bin's prior: about 400 Hz
 _TRUST = 8.0  # frames that the whole recording's covariance counts as
@@ -27,11 +28,16 @@ def decoded(model: Model, S: np.ndarray) -> np.ndarray:
     return model.powers(model.signals(S[None, model.layout.sources, model.layout.frames]))
 
 
-def by_turns(model: Model, S: np.ndarray, doubt: float = _DOUBT) -> np.ndarray:
-    """The mixture's, shared among those who have a turn, and the events."""
+def by_turns(model: Model, S: np.ndarray, *, is_last: bool = False) -> np.ndarray:
+    """The mixture's, shared among those who have a turn, and the events.
+
+    A start leaves the fit room to correct it. An estimate that `is_last` is bolder.
+    """
+    priors = model.stretch.priors(model.grid) ** (2 if is_last else 1)
+    doubt = _LAST_DOUBT if is_last else _DOUBT
     layout = model.layout
     shares = np.ones((len(S) + 1, *S.shape[1:]), np.float32)
-    np.multiply(model.stretch.priors(model.grid).T[..., None], _shares(S, doubt), out=shares[:-1])
+    np.multiply(priors.T[..., None], _shares(S, doubt), out=shares[:-1])
     shares = shares[layout.sources, layout.frames]
     return shares / layout.totals(shares) * (power(model.X) + model.noise)[layout.frames]
 
