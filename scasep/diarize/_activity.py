@@ -16,6 +16,7 @@ from scasep.turns import BREATH, hysteresis
 
 _IMPURE = 1 / 3  # of the other people's means: an atom that holds more is left out
 _PENALTY = 0.92  # of the lasso, times features^(−¼): that is how products by chance fall
+_LENIENT = 0.5  # of that penalty, for where somebody may speak: a false alarm there costs little
 _NORM = 2.0  # of a usual frame, whose code is 1: a knock has more, and must not count for more
 _TRACE = 0.05  # the code that keeps a turn open, and at which somebody may speak under another
 _SOFT = 0.03  # of a person's usual power: here their code counts half, as does a breath's
@@ -63,12 +64,14 @@ def find_activity(
     usual = np.sqrt(grams.diagonal()[is_voice]).sum() / groups.size[is_voice].sum()
     units = usual * np.median(atoms.blocks.norms[is_voice[atoms.labels]], axis=0)
     penalty = _PENALTY / sum(part.shape[1] for part in atoms.parts) ** 0.25
+    penalties = penalty, _LENIENT * penalty
 
     def decode(frames: Frames) -> np.ndarray:
         products = sums @ np.tensordot(WEIGHTS / units, _held_out_products(atoms, frames), 1)
         squares = [np.einsum("ft,ft->t", part, part) for part in frames.parts]
         norms = smoothed(np.sqrt(WEIGHTS / units**2 @ squares), 1)
-        codes = owners @ nonnegative_codes(gram, smoothed(products, 1), penalty)
+        products = smoothed(products, 1)
+        codes = np.vstack([owners @ nonnegative_codes(gram, products, p) for p in penalties])
         codes /= np.maximum(norms / _NORM, 1)
         return np.vstack([codes, frames.power, frames.voice.voiced * frames.mass], dtype="f")
 
@@ -76,6 +79,7 @@ def find_activity(
     codes, power, speech = rows[:-2], smoothed(rows[-2], 1), rows[-1]
     own_power = codes @ power / (codes.sum(axis=1) + 1e-9)
     codes *= power / (power + _SOFT * own_power[:, None] + 1e-20)
+    codes, slight = np.split(codes, 2)
     levels = smoothed(codes, BLOCK)
     *talks, is_other = (
         hysteresis(code > _TRACE, level > FAINT, BREATH / step)
@@ -83,7 +87,8 @@ def find_activity(
     )
     is_heard = smoothed(np.any([*talks, is_other], axis=0), round(BREATH / step)) > 0
     is_unexplained = (smoothed(speech, BLOCK) > FAINT) & ~is_heard
-    return Activity(np.transpose(talks), levels[:-1].T > _TRACE, is_other, is_unexplained)
+    may_talk = smoothed(slight[:-1], BLOCK) > _TRACE
+    return Activity(np.transpose(talks), may_talk.T, is_other, is_unexplained)
 
 
 def _held_out_products(atoms: Atoms, frames: Frames) -> np.ndarray:

@@ -9,7 +9,7 @@ from scasep.mixing._value import Mixing
 from scasep.transforms import Grid, Spectra
 from scasep.turns import Background, Gate
 
-_MARGIN = 0.15  # the prior of a source whose gate is open outside its turn
+_MARGIN = 0.06  # the prior of a source whose gate is open outside its turn
 
 
 class Voices(NamedTuple):
