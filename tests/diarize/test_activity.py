@@ -37,6 +37,19 @@ def test_a_short_reply_is_its_speakers_alone():
     assert shares[1] > 0.6 and not shares[[0, 2]].any()
 
 
+def test_a_reply_12_db_under_other_speech_opens_a_gate():
+    turns = [*in_turn([0, 1, 0, 1]), Turn(0, 13, 19)]
+    replies = [Turn(1, start, start + 0.3) for start in (14, 15.5, 17)]
+    stretches, atoms, groups = learnt(
+        record(turns, 20) + (record(replies, 20) - record([], 20)) / 4
+    )
+    owners = blocks_by_person(atoms, turns).argmax(axis=1)
+    may_talk = find_activity(stretches, atoms, groups, owners == np.c_[[0, 1]], STEP).may_talk
+    times = STEP * np.arange(len(may_talk))
+    assert all(may_talk[lanes([reply], times)[:, 1], 1].any() for reply in replies)
+    assert not may_talk[lanes(turns[2:3], times)[:, 0], 1].any()
+
+
 def test_two_at_once_are_both_active():
     activity, times = decoded()
     shares = activity.talks[lanes([OVERLAP], times)[:, -1]].mean(axis=0)
