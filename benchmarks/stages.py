@@ -43,7 +43,6 @@ SETTINGS = {
     "`msl0`": {"method": "msl0"},
     "`robust-sl0`": {"method": "robust-sl0"},
     "`scsa`": {"method": "scsa"},
-    "`sl0`, with `turns=False`": {"turns": False},
 }
 FIRST, LAST = _stage._FIRST, _stage._LAST
 STEPS = {

@@ -33,7 +33,7 @@ def by_turns(model: Model, S: np.ndarray, *, is_last: bool = False) -> np.ndarra
 
     A start leaves the fit room to correct it. An estimate that `is_last` is bolder.
     """
-    priors = model.stretch.priors(model.grid)
+    priors = model.stretch.priors(model.grid) ** (2 if is_last else 1)
     doubt = _LAST_DOUBT if is_last else _DOUBT
     layout = model.layout
     shares = np.ones((len(S) + 1, *S.shape[1:]), np.float32)
