@@ -47,10 +47,6 @@ class Grid(NamedTuple):
         """Without the bands above a frequency."""
         return self._replace(bands=max(2, self.below(min(hertz, self.stft.sample_rate))))
 
-    def during(self, start: float, end: float) -> range:
-        """The frames whose centres lie between two times, in seconds."""
-        return range(*np.searchsorted(self.times, [start, end]))
-
     def narrowed(self) -> "Grid":
         """The same bins at the lowest sample rate that holds them, where transforms are cheaper."""
         stft = self.stft

@@ -32,7 +32,8 @@ def test_ranges_of_frames_add_up_to_the_signal(overlap):
 
 def test_a_click_is_loudest_in_the_frame_at_its_time():
     grid, click = whole(), np.float32([np.arange(3_001) == 1_280])
-    assert list(grid.during(0.159, 0.161)) == [np.abs(grid.analyse(click)[0, :, 5]).argmax()]
+    near = np.flatnonzero((grid.times >= 0.159) & (grid.times < 0.161))
+    assert list(near) == [np.abs(grid.analyse(click)[0, :, 5]).argmax()]
 
 
 @pytest.mark.parametrize("rate", [16_000, 44_100, 48_000])
