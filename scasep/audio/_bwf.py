@@ -12,7 +12,12 @@ from scasep.audio._metadata import Mark, Metadata, text_of
 
 CHUNKS = (b"LIST", b"bext", b"iXML", b"r64m", b"cue ")  # in the order in which they are read
 LISTS = (b"INFO", b"adtl")
-_DESCRIPTION, _ORIGINATOR, _REFERENCE, _ORIGIN, _BEXT = 256, 288, 320, 338, 602  # where each ends
+# Where the fields of ``bext`` end, in bytes.
+_DESCRIPTION = 256
+_ORIGINATOR = 288
+_REFERENCE = 320
+_ORIGIN = 338
+_BEXT = 602
 _INFO = {
     **{"INAM": "title", "IART": "artist", "IPRD": "album", "ICMT": "comment", "ICRD": "date"},
     **{"IGNR": "genre", "ICOP": "copyright", "ITRK": "track", "ILNG": "language"},
@@ -22,7 +27,8 @@ _INFO = {
 _FIELDS = ("PROJECT", "SCENE", "TAKE", "TAPE", "CIRCLED", "TAKE_TYPE", "UBITS", "NOTE")
 _GROUPS = ("SPEED", "LOCATION")
 _STAMP = "SPEED/TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_"
-_STAMP_RATE, _FILE_RATE = "SPEED/TIMESTAMP_SAMPLE_RATE", "SPEED/FILE_SAMPLE_RATE"
+_STAMP_RATE = "SPEED/TIMESTAMP_SAMPLE_RATE"
+_FILE_RATE = "SPEED/FILE_SAMPLE_RATE"
 _OWN = (_FILE_RATE, "SPEED/AUDIO_BIT_DEPTH", _STAMP_RATE, _STAMP + "HI", _STAMP + "LO")  # per file
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

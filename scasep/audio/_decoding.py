@@ -3,15 +3,13 @@
 import os
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
 
 import av
 import numpy as np
-from av.container import InputContainer
 
 from scasep._shared import plural
 from scasep.audio import _ogg
-from scasep.audio._container import UNTIMED, kind_of, start_of
+from scasep.audio._container import UNTIMED, Container, start_of
 from scasep.audio._frames import to_frame, uniform
 from scasep.audio._stream import CUT_SHORT
 from scasep.audio._timeline import Timeline
@@ -27,30 +25,16 @@ _SILENT_SHARE = 0.1  # of a broadcast: a longer end with no sound is worth a war
 _SILENT_BYTES = 2**16  # and no shorter one is
 
 
-def duration_of(container: InputContainer, track: av.AudioStream) -> float:
-    """The track's stated length in seconds, or else the file's, or 0."""
-    if track.duration and track.time_base:
-        return float(track.duration * track.time_base)
-    return (container.duration or 0) / av.time_base
-
-
 class Decoding:
-    """A track of `container`, which was opened on `file`, in one `layout` and at one `rate`."""
+    """The stream `index` of a `container`, in one `layout` and at one `rate`."""
 
-    def __init__(
-        self,
-        file: BinaryIO,
-        container: InputContainer,
-        index: int,
-        layout: av.AudioLayout,
-        rate: int,
-    ) -> None:
-        self._file = file
+    def __init__(self, container: Container, index: int, layout: av.AudioLayout, rate: int) -> None:
         self._container = container
+        self._file = container.file
         self._layout = layout
         self._rate = rate
-        self._track = next(track for track in container.streams.audio if track.index == index)
-        self._kind = kind_of(container)
+        self._track = next(track for track in container.tracks if track.index == index)
+        self._kind = container.kind
         self._samples = self._damaged = 0
         self._reached: dict[int, float] = {}  # the latest time in each stream, in seconds
         self._first_byte = self._last_byte = 0  # where the track's first and last packets lie
@@ -102,7 +86,7 @@ class Decoding:
     def _packets(self) -> Iterator[av.Packet | None]:
         """The track's packets as far as they can be read, then None to drain the decoder."""
         try:
-            for packet in packets_of(self._container):
+            for packet in self._container.packets():
                 index = packet.stream_index
                 if packet.pts is not None and packet.time_base:
                     end = float((packet.pts + (packet.duration or 0)) * packet.time_base)
@@ -121,10 +105,10 @@ class Decoding:
         track = self._track
         if self._kind != "mov" or track.codec_context.codec.lossless or not track.duration:
             return 0
-        gapless = self._container.metadata.get("iTunSMPB", "")
+        gapless = self._container.tags.get("iTunSMPB", "")
         if stated := re.match(r"\s*(?:\w{8} ){3}([0-9A-Fa-f]{16})", gapless):
             return int(stated[1], 16)
-        end = (start_of(track) or 0.0) + duration_of(self._container, track)
+        end = (start_of(track) or 0.0) + self._container.duration(track)
         return round((end - origin) * self._rate)
 
     def _warnings(self) -> list[str]:
@@ -152,7 +136,7 @@ class Decoding:
             return False
         if self._torn_end or (kind == "ogg" and not _ogg.is_whole(self._file)):
             return True
-        stated = 0.0 if kind in UNTIMED.split(",") else duration_of(self._container, track)
+        stated = 0.0 if kind in UNTIMED.split(",") else self._container.duration(track)
         if kind == "asf":
             return self._asf_size() > self._file.seek(0, os.SEEK_END)
         if kind == "mp3":
@@ -183,11 +167,3 @@ class Decoding:
         found = re.search(rb"(?s)(?:Xing|Info)\0\0\0[\1\3\5\7\x09\x0b\x0d\x0f](.{4})", head)
         size = 1152 if self._rate >= 32_000 else 576
         return int.from_bytes(found[1]) * size / self._rate if found else 0.0
-
-
-def packets_of(container: InputContainer) -> Iterator[av.Packet]:
-    """All packets that hold something."""
-    try:
-        yield from (packet for packet in container.demux() if packet.size)
-    except IndexError:  # PyAV, at the end of a file in which a stream turned up late
-        return

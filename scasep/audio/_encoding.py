@@ -1,7 +1,7 @@
 """Writing FLAC and MP3, through PyAV."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,8 @@ from scasep.errors import InputError
 _FLAC_RATE = 655_350
 _LOSSY_BITS = 4  # for each sample, up to the format's bit rate
 _LAME_DELAY = 576  # samples
-_LAME_GAPS, _LAME_END = 141, 156  # bytes from "Info" to the delay and padding, and to the end
+_LAME_GAPS = 141  # bytes from "Info" to the delay and padding
+_LAME_END = 156  # and to the end of the header
 _MAX_CHAPTERS = 255  # in ID3's table of contents
 
 
@@ -42,13 +43,18 @@ def encode(
     channels: int,
     metadata: Metadata,
 ) -> None:
-    """Write (samples, channels) pieces: floats, or integers of the format's bits."""
+    """Write (samples, channels) pieces: floats, or integers of the format's bits.
+
+    PyAV raises what the disk refuses as an `OSError`.
+    """
     rate = rate_for(format, sample_rate)
+    if metadata.time_reference:
+        metadata = replace(metadata, time_reference=metadata.time_reference * rate // sample_rate)
     # FFmpeg's usual layout for three channels has a subwoofer. Microphones get none at all.
     layout = ("+".join(metadata.speakers) or f"{channels}C") if channels > 2 else f"{channels}c"
     name = f"file:{path}"
     options = {"fflags": "+bitexact"}
-    with _as_os_error(), av.open(name, "w", format.suffix, container_options=options) as container:
+    with av.open(name, "w", format.suffix, container_options=options) as container:
         container.metadata.update(metadata.as_tags())
         if format.encoder == "flac":
             container.metadata.update(_marks.as_comments(metadata.marks))
@@ -107,11 +113,3 @@ def _state_length(path: Path, samples: int, rate: int) -> None:
                 checksum = checksum >> 1 ^ 0xA001 * (checksum & 1)
         file.seek(start)
         file.write(frame + checksum.to_bytes(2))
-
-
-@contextmanager
-def _as_os_error() -> Iterator[None]:
-    try:
-        yield
-    except av.FFmpegError as error:
-        raise OSError(error.errno, error.strerror) from error

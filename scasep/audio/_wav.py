@@ -14,11 +14,13 @@ from scasep.audio._metadata import SPEAKERS, Mark, Metadata
 from scasep.audio._pcm import Extent, extent_of, read_at
 from scasep.errors import InputError
 
-_INTEGER, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_INTEGER = 1
+_FLOAT = 3
+_MP3 = 0x55
+_EXTENSIBLE = 0xFFFE
 # By the codec's number and the bytes in a sample
 _CODINGS = {(_INTEGER, 1): "PCM_U8", (_FLOAT, 4): "FLOAT", (_FLOAT, 8): "DOUBLE"}
 _CODINGS |= {(6, 1): "ALAW", (7, 1): "ULAW"} | {(_INTEGER, w): f"PCM_{8 * w}" for w in range(2, 9)}
-_MP3 = 0x55
 _MAX_SIZE = 0xFFFFFFFF  # that a chunk can state
 _MAX_RIFF = _MAX_SIZE  # bytes; a larger file is RF64
 _UNKNOWN_LONG_SIZE = 2**62  # and any above it, in RF64

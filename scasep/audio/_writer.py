@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, NamedTuple
@@ -129,9 +128,7 @@ def _convert(
     if format.encoder:
         from scasep.audio._encoding import encode
 
-        start = metadata.time_reference
-        start = start and start * track_rate(format, rate, channels) // rate
-        encode(path, pieces, format, rate, channels, replace(metadata, time_reference=start))
+        encode(path, pieces, format, rate, channels, metadata)
         return
     with path.open("wb") as file:
         file.write(_wav.header(rate, channels, samples, format.bits, metadata))
