@@ -60,7 +60,7 @@ class References:
         if not self._files:
             return {}
         # Nothing in a mixture tells a mono source's own level or colour, so a filter is forgiven.
-        result = self._scorer.sources() if self._files[0].channels == 1 else self._scorer.images()
+        result = self._scorer.bss_eval(as_sources=self._files[0].channels == 1)
         si_sdr = self._scorer.si_sdr()
         rows = [
             {

@@ -8,8 +8,9 @@ measure rounding. A ratio whose numerator is zero is −100 dB, whatever its den
 """
 
 from scasep.metrics._angles import angle_error
-from scasep.metrics._bss_eval import BssEval, Scorer, bss_eval, bss_eval_sources
+from scasep.metrics._bss_eval import bss_eval, bss_eval_sources
 from scasep.metrics._diarization import diarization_error
+from scasep.metrics._scorer import BssEval, Scorer
 from scasep.metrics._si_sdr import best_assignment, si_sdr
 
 __all__ = [

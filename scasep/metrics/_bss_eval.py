@@ -1,44 +1,12 @@
 """BSS Eval (Vincent, Gribonval and Févotte), for images and for sources."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import linear_sum_assignment
+from numpy.typing import ArrayLike
 
 from scasep._shared import checks
 from scasep.errors import InputError
 from scasep.metrics._inputs import signal_pair
-from scasep.metrics._projections import Correlations, decibels
-from scasep.metrics._si_sdr import si_sdr_of
-
-_Array = NDArray[np.float64]
-_Indices = NDArray[np.intp]
-
-
-@dataclass(frozen=True, eq=False)
-class BssEval:
-    """The result of `bss_eval` or `bss_eval_sources`: for each reference, ratios in decibels.
-
-    Attributes
-    ----------
-    sdr : (sources,)
-        Signal to distortion ratio: all errors together.
-    isr : (sources,)
-        Image to spatial distortion ratio: the right source, wrongly filtered or placed.
-    sir : (sources,)
-        Signal to interference ratio: what is left of the other sources.
-    sar : (sources,)
-        Signal to artefacts ratio: what comes from none of the sources.
-    assignment : (sources,)
-        The index of the estimate that was scored against each reference.
-    """
-
-    sdr: _Array
-    isr: _Array
-    sir: _Array
-    sar: _Array
-    assignment: _Indices
+from scasep.metrics._scorer import BssEval, Scorer
 
 
 def bss_eval(references: ArrayLike, estimates: ArrayLike, *, filter_length: int = 512) -> BssEval:
@@ -77,7 +45,7 @@ def bss_eval(references: ArrayLike, estimates: ArrayLike, *, filter_length: int 
     >>> scores.sir.round(), scores.sar, scores.assignment
     (array([20., 40.]), array([100., 100.]), array([1, 0]))
     """
-    return _scorer(*signal_pair(references, estimates), filter_length).images()
+    return _scorer(*signal_pair(references, estimates), filter_length).bss_eval(as_sources=False)
 
 
 def bss_eval_sources(
@@ -114,40 +82,10 @@ def bss_eval_sources(
             f"the references have {truth.shape[1]} channels, and sources have one; "
             "give (sources, samples), or use bss_eval for images"
         )
-    return _scorer(truth, guess, filter_length).sources()
+    return _scorer(truth, guess, filter_length).bss_eval(as_sources=True)
 
 
-class Scorer(Correlations):
-    """The scores of signals that pass a block at a time."""
-
-    def images(self) -> BssEval:
-        """As `bss_eval`."""
-        return self._evaluate(as_sources=False)
-
-    def sources(self) -> BssEval:
-        """As `bss_eval_sources`."""
-        return self._evaluate(as_sources=True)
-
-    def si_sdr(self) -> _Array:
-        """Of every reference (rows) against every estimate (columns)."""
-        return si_sdr_of(*self.inner_products())
-
-    def _evaluate(self, as_sources: bool) -> BssEval:
-        own, explained = self.fitted_energies()
-        wanted, inner, total = self.inner_products()
-        if as_sources:
-            sdr = decibels(own, total - own)
-            gain = np.divide(inner, total, out=np.zeros_like(inner), where=total > 0)
-        else:
-            sdr, gain = decibels(wanted, total - 2 * inner + wanted), np.ones_like(inner)
-        isr = decibels(wanted, gain**2 * own - 2 * gain * inner + wanted)  # ⟨Pₛy, s⟩ = ⟨y, s⟩
-        sir = decibels(own, explained - own)
-        sar = decibels(explained, total - explained)
-        pairs = linear_sum_assignment(sir, maximize=True)
-        return BssEval(sdr[pairs], isr[pairs], sir[pairs], sar[pairs[1]], pairs[1])
-
-
-def _scorer(truth: NDArray, guess: NDArray, filter_length: int) -> Scorer:
+def _scorer(truth: np.ndarray, guess: np.ndarray, filter_length: int) -> Scorer:
     scorer = Scorer([truth], len(guess), checks.count("filter_length", filter_length))
     scorer.add(truth, guess)
     return scorer

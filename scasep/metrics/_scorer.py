@@ -1,6 +1,7 @@
-"""The inner products and least-squares fits behind the scores, a block of samples at a time."""
+"""BSS Eval and SI-SDR from inner products and least-squares fits, which add up over blocks."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.linalg import block_diag, lapack, solve_triangular
+from scipy.optimize import linear_sum_assignment
 
 from scasep.errors import InputError
 
@@ -20,20 +22,33 @@ _RANK_TOLERANCE = 1e-13  # a direction with less than this share of an image's p
 _MAX_UNKNOWNS = 2**14  # filter taps fitted at once: their Gram matrix takes 2 GiB
 
 
-def decibels(signal: _Array, error: _Array) -> _Array:
-    """Compare energies. An error is a difference, which rounding may have left below zero."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = 10 * (np.log10(signal) - np.log10(np.maximum(error, 0)))
-    return np.where(signal > 0, ratio.clip(-_CAP_DB, _CAP_DB), -_CAP_DB)
+@dataclass(frozen=True, eq=False)
+class BssEval:
+    """The result of `bss_eval` or `bss_eval_sources`: for each reference, ratios in decibels.
+
+    Attributes
+    ----------
+    sdr : (sources,)
+        Signal to distortion ratio: all errors together.
+    isr : (sources,)
+        Image to spatial distortion ratio: the right source, wrongly filtered or placed.
+    sir : (sources,)
+        Signal to interference ratio: what is left of the other sources.
+    sar : (sources,)
+        Signal to artefacts ratio: what comes from none of the sources.
+    assignment : (sources,)
+        The index of the estimate that was scored against each reference.
+    """
+
+    sdr: _Array
+    isr: _Array
+    sir: _Array
+    sar: _Array
+    assignment: _Indices
 
 
-def inner_products(truth: NDArray, guess: NDArray) -> tuple[_Array, _Array, _Array]:
-    """Return ‖s‖², ⟨s, y⟩ and ‖y‖², which broadcast to (sources, estimates)."""
-    return _split(sum(map(_gram, _blocks(truth), _blocks(guess))), len(truth))
-
-
-class Correlations:
-    """All that the scores need of the signals, in memory that does not grow with their length.
+class Scorer:
+    """The scores of signals that pass in blocks, in memory that does not grow with their length.
 
     `references` is a first pass over the truth, in (sources, channels, samples) blocks.
     """
@@ -48,16 +63,18 @@ class Correlations:
                 f"filter_length {taps} makes {n * taps:,} taps to fit, but the limit is "
                 f"{_MAX_UNKNOWNS:,}; lower it to {_MAX_UNKNOWNS // n}, or use si_sdr"
             )
-        self._whitener, self._estimates, self._taps = block_diag(*whiteners), estimates, taps
+        self._whitener = block_diag(*whiteners)
+        self._estimates = estimates
+        self._taps = taps
         self._size = next_fast_len(_BLOCK + taps, real=True)
         self._spectra = np.zeros((n, n + estimates * channels, self._size // 2 + 1), complex)
-        self._products = np.zeros((self._sources + estimates,) * 2)
+        self._gram = np.zeros((self._sources + estimates,) * 2)
         self._past = np.zeros((n, taps))
 
     def add(self, truth: NDArray, guess: NDArray) -> None:
         """Correlate the next samples of the whitened references with themselves and `guess`."""
+        self._gram += gram_of(truth, guess)
         for references, estimates in zip(_blocks(truth), _blocks(guess), strict=True):
-            self._products += _gram(references, estimates)
             basis = self._whitener @ np.concatenate(references)
             signals = rfft(np.vstack([basis, *estimates]), self._size)
             basis = np.hstack([self._past, basis])
@@ -65,11 +82,27 @@ class Correlations:
                 spectra += row.conj() * signals
             self._past = basis[:, -self._taps :]
 
-    def inner_products(self) -> tuple[_Array, _Array, _Array]:
-        """As the function of that name."""
-        return _split(self._products, self._sources)
+    def si_sdr(self) -> _Array:
+        """Of every reference (rows) against every estimate (columns)."""
+        return si_sdr_of(self._gram, self._sources)
 
-    def fitted_energies(self) -> tuple[_Array, _Array]:
+    def bss_eval(self, *, as_sources: bool) -> BssEval:
+        """By the formulas of `bss_eval_sources`, or else of `bss_eval`."""
+        own, explained = self._fitted_energies()
+        wanted, inner, total = _split(self._gram, self._sources)
+        if as_sources:
+            sdr = _decibels(own, total - own)
+            gain = np.divide(inner, total, out=np.zeros_like(inner), where=total > 0)
+        else:
+            sdr = _decibels(wanted, total - 2 * inner + wanted)
+            gain = np.ones_like(inner)
+        isr = _decibels(wanted, gain**2 * own - 2 * gain * inner + wanted)  # ⟨Pₛy, s⟩ = ⟨y, s⟩
+        sir = _decibels(own, explained - own)
+        sar = _decibels(explained, total - explained)
+        pairs = linear_sum_assignment(sir, maximize=True)
+        return BssEval(sdr[pairs], isr[pairs], sir[pairs], sar[pairs[1]], pairs[1])
+
+    def _fitted_energies(self) -> tuple[_Array, _Array]:
         """Return ‖Pₛy‖², as (sources, estimates), and ‖Py‖², as (estimates,)."""
         # r[a, b, k] = Σₜ a[t] b[t + k] lies at the end, since `a` came with its past.
         lags = irfft(self._spectra, self._size)[..., -self._taps :]
@@ -85,14 +118,30 @@ class Correlations:
         return np.stack(own), fitted_by(np.arange(len(lags)))
 
 
-def _gram(truth: _Array, guess: _Array) -> Any:
-    rows = np.concatenate([truth, guess]).reshape(len(truth) + len(guess), -1)
-    return rows @ rows.T
+def gram_of(truth: NDArray, guess: NDArray) -> Any:
+    """The inner products of all signals with each other, the references first."""
+    blocks = map(np.concatenate, zip(_blocks(truth), _blocks(guess), strict=True))
+    rows = (block.reshape(len(block), -1) for block in blocks)
+    return sum(part @ part.T for part in rows)
 
 
-def _split(products: Any, sources: int) -> tuple[_Array, _Array, _Array]:
-    energies = products.diagonal()
-    return energies[:sources, None], products[:sources, sources:], energies[sources:]
+def si_sdr_of(gram: _Array, sources: int) -> _Array:
+    """SI-SDR as (sources, estimates): ⟨s, y⟩² / (‖s‖² ‖y‖² − ⟨s, y⟩²)."""
+    wanted, inner, total = _split(gram, sources)
+    return _decibels(inner**2, wanted * total - inner**2)
+
+
+def _split(gram: _Array, sources: int) -> tuple[_Array, _Array, _Array]:
+    """Return ‖s‖², ⟨s, y⟩ and ‖y‖², which broadcast to (sources, estimates)."""
+    energies = gram.diagonal()
+    return energies[:sources, None], gram[:sources, sources:], energies[sources:]
+
+
+def _decibels(signal: _Array, error: _Array) -> _Array:
+    """Compare energies. An error is a difference, which rounding may have left below zero."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = 10 * (np.log10(signal) - np.log10(np.maximum(error, 0)))
+    return np.where(signal > 0, ratio.clip(-_CAP_DB, _CAP_DB), -_CAP_DB)
 
 
 def _whitener(covariance: _Array) -> _Array:

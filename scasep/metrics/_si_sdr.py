@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import linear_sum_assignment
 
 from scasep.metrics._inputs import signal_pair
-from scasep.metrics._projections import decibels, inner_products
+from scasep.metrics._scorer import gram_of, si_sdr_of
 
 _Array = NDArray[np.float64]
 
@@ -59,11 +59,7 @@ def best_assignment(references: ArrayLike, estimates: ArrayLike) -> NDArray[np.i
     return linear_sum_assignment(_table(references, estimates), maximize=True)[1]
 
 
-def si_sdr_of(wanted: _Array, inner: _Array, total: _Array) -> _Array:
-    """The ratio, from ‖s‖², ⟨s, y⟩ and ‖y‖²."""
-    return decibels(inner**2, wanted * total - inner**2)
-
-
 def _table(references: ArrayLike, estimates: ArrayLike) -> _Array:
     """Score every reference (rows) against every estimate (columns)."""
-    return si_sdr_of(*inner_products(*signal_pair(references, estimates)))
+    truth, guess = signal_pair(references, estimates)
+    return si_sdr_of(gram_of(truth, guess), len(truth))

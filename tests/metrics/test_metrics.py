@@ -229,4 +229,5 @@ def test_blocks_of_any_size_score_as_the_whole():
     scorer = Scorer(np.split(IMAGES, cuts, axis=2), 3, TAPS)
     for blocks in zip(np.split(IMAGES, cuts, 2), np.split(estimates, cuts, 2), strict=True):
         scorer.add(*blocks)
-    assert_allclose(table(scorer.images()), table(bss_eval(IMAGES, estimates, filter_length=TAPS)))
+    whole = bss_eval(IMAGES, estimates, filter_length=TAPS)
+    assert_allclose(table(scorer.bss_eval(as_sources=False)), table(whole))
