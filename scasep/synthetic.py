@@ -160,7 +160,8 @@ def _shifts(delays: ArrayLike, sample_rate: float, n_sources: int, n_samples: in
     """Turn delays in seconds into a (channels, sources) matrix in samples."""
     checks.number("sample_rate", sample_rate)
     seconds = _per_source(delays, "delays", n_sources)
-    longest, duration = np.abs(seconds).max(), n_samples / sample_rate
+    longest = np.abs(seconds).max()
+    duration = n_samples / sample_rate
     if longest >= duration:
         raise InputError(
             f"a delay is {longest:g} s, but must be shorter than the sources ({duration:g} s); "

@@ -68,7 +68,8 @@ class SCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             raise InputError(_in_our_terms(str(error))) from None
         for doubt in estimate.doubts:
             warnings.warn(_in_our_terms(doubt), ScasepWarning, stacklevel=2)
-        self.mixing_, self.whitening_ = estimate.matrix, estimate.whitener
+        self.mixing_ = estimate.matrix
+        self.whitening_ = estimate.whitener
         unmixing = np.linalg.pinv(self.whitening_ @ self.mixing_) @ self.whitening_
         self.components_ = unmixing.astype(channels.dtype)
         self.n_components_ = self._n_features_out = len(unmixing)

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SOURCE_COLOURS = ("#1f66b3", "#c2500a", "#1b7f4b", "#8e44ad", "#b8235a", "#0e7c86", "#7a6200")
-_VOTES, _OUTLINE, _MISSED = "#c3cbd8", "#566173", "#c01919"
+_VOTES = "#c3cbd8"
+_OUTLINE = "#566173"
+_MISSED = "#c01919"
 _CELLS = 12  # along each side of a source's square
 _BADGE_HEIGHT = 1.19
 _BADGE_POINTS = 15.0

@@ -15,7 +15,8 @@ from scasep.align import Signal
 from scasep.plot import COLOURS, RANGE_DB, decibels, power_of
 from scasep.report._markup import time_axis
 
-_ROWS, _COLUMNS = 192, 900  # the most pixels in a spectrogram
+_ROWS = 192  # of pixels in a spectrogram
+_COLUMNS = 900  # at most
 
 
 class Preview(NamedTuple):
