@@ -1,6 +1,6 @@
 """Writing FLAC and MP3, through PyAV."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 from scasep._shared import Format
 from scasep.audio import _marks
 from scasep.audio._frames import to_frame
-from scasep.audio._metadata import Metadata
+from scasep.audio._metadata import Mark, Metadata
 from scasep.errors import InputError
 
 _FLAC_RATE = 655_350
@@ -40,13 +40,14 @@ def encode(
     pieces: Iterable[np.ndarray],
     format: Format,
     sample_rate: int,
-    channels: int,
+    shape: tuple[int, int],
     metadata: Metadata,
 ) -> None:
-    """Write (samples, channels) pieces: floats, or integers of the format's bits.
+    """Write a track of the `shape` (samples, channels) in pieces of floats, or of integers.
 
     PyAV raises what the disk refuses as an `OSError`.
     """
+    length, channels = shape
     rate = rate_for(format, sample_rate)
     if metadata.time_reference:
         metadata = replace(metadata, time_reference=metadata.time_reference * rate // sample_rate)
@@ -59,7 +60,7 @@ def encode(
         if format.encoder == "flac":
             container.metadata.update(_marks.as_comments(metadata.marks))
         elif metadata.marks and hasattr(container, "set_chapters"):
-            container.set_chapters(_chapters(metadata))
+            container.set_chapters(_chapters(metadata.marks, length / sample_rate))
         track: Any = container.add_stream(format.encoder, rate, layout=layout)
         track.codec_context.format = "s32" if format.bits else "fltp"
         if format.bit_rate:
@@ -77,17 +78,19 @@ def encode(
         _state_length(path, round(done * rate / sample_rate), rate)
 
 
-def _chapters(metadata: Metadata) -> list[Any]:
-    """The marks, which ID3 counts in milliseconds."""
+def _chapters(marks: Sequence[Mark], seconds: float) -> list[Any]:
+    """The marks, which ID3 counts in milliseconds. One with no length lasts until the next."""
+    kept = sorted(marks)[:_MAX_CHAPTERS]
+    ends = [*(mark.start for mark in kept[1:]), seconds]
     return [
         {
             "id": number,
             "start": round(1000 * mark.start),
-            "end": round(1000 * (mark.start + mark.length)),
+            "end": round(1000 * (mark.start + mark.length if mark.length else end)),
             "time_base": Fraction(1, 1000),
             "metadata": {"title": mark.label} if mark.label else {},
         }
-        for number, mark in enumerate(sorted(metadata.marks)[:_MAX_CHAPTERS])
+        for number, (mark, end) in enumerate(zip(kept, ends, strict=True))
     ]
 
 

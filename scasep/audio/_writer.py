@@ -128,7 +128,7 @@ def _convert(
     if format.encoder:
         from scasep.audio._encoding import encode
 
-        encode(path, pieces, format, rate, channels, metadata)
+        encode(path, pieces, format, rate, (samples, channels), metadata)
         return
     with path.open("wb") as file:
         file.write(_wav.header(rate, channels, samples, format.bits, metadata))

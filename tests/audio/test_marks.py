@@ -51,6 +51,14 @@ def test_marks_as_ffmpeg_reads_them(tmp_path, format, rate):
     assert Recording(path).metadata.marks == found.marks
 
 
+@has_chapters
+def test_an_mp3s_chapter_lasts_until_the_next_unless_it_is_a_region(tmp_path):
+    region = chunk(b"ltxt", struct.pack("<II4s8x", 12, RATE // 4, b"rgn "))
+    found = marked(tmp_path, cues({0: "a", RATE // 2: "b", RATE: "c"}, region))
+    with av.open(str(write(tmp_path, "mp3", found))) as file:
+        assert [c["end"] * c["time_base"] for c in file.chapters()] == [0.5, 0.75, 2]
+
+
 def test_marks_past_the_end_and_places_set_aside_are_left_out(tmp_path):
     used = struct.pack("<II4s12x", 1, RATE, b"data") + struct.pack("<II4s12x", 2, 9**9, b"data")
     found = marked(tmp_path, chunk(b"cue ", struct.pack("<I", 3) + used + bytes(24 * 9)))
