@@ -10,6 +10,7 @@ MAX_NAME = 1_000  # characters in a source's name
 AUDIO_RATE = 1_000  # a slower signal is not taken for sound
 MAX_RATE = 768_000
 MIN_SECONDS = 0.25
+SILENT_DB = -100.0  # against the mixture: the lowest level that is stated
 MAX_SAMPLE = 1e30  # sources can be larger than their mixture, and must fit in 32-bit floats
 
 

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from scasep._shared import FORMATS
+from scasep._shared import FORMATS, limits
 from scasep.files._sound import Sound
 from scasep.labels import source_labels, talking_time
 from scasep.mixing import places
 from scasep.pipeline import Options, Run
 
-_SILENT_DB = -100.0
 _NO_MICROPHONE = re.compile(r"(?i)(mix|master)[-_ ]?(l|r|lr|left|right|\d)?|l?tc|timecode")
 
 
@@ -64,7 +63,7 @@ def of_input(sound: Sound, run: Run) -> dict[str, Any]:
 def of_sources(sound: Sound, run: Run, names: Sequence[str], norms: np.ndarray) -> dict[str, Any]:
     """What was found. `names` are those of the sources' files, and `norms` of their images."""
     mixing = run.mixing
-    levels = 20 * np.log10(np.maximum(norms / run.survey.norm, 10 ** (_SILENT_DB / 20)))
+    levels = 20 * np.log10(np.maximum(norms / run.survey.norm, 10 ** (limits.SILENT_DB / 20)))
     labels = source_labels(run.turns, len(names))
     times = talking_time(run.turns, len(names))
     sources = [

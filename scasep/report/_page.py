@@ -6,7 +6,6 @@ never in a picture.
 
 import base64
 import hashlib
-import math
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
@@ -14,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from scasep._players import clock, finding, in_stereo
-from scasep._shared import FORMATS, __version__, plural, writing
+from scasep._shared import FORMATS, __version__, limits, plural, writing
 from scasep.align import Signal
 from scasep.audio import Recording, Track, track_rate, write_tracks
 from scasep.diarize import Likeness
@@ -129,7 +128,8 @@ def _header(title: str, whole: Preview, mixing: Mixing, notes: Sequence[str]) ->
 
 
 def _level(level_db: float) -> str:
-    return f"{level_db:z.1f}&nbsp;dB".replace("-", "−") if math.isfinite(level_db) else "silent"
+    is_heard = level_db > limits.SILENT_DB
+    return f"{level_db:z.1f}&nbsp;dB".replace("-", "−") if is_heard else "silent"
 
 
 def _warnings(warnings: Sequence[str]) -> str:

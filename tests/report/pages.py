@@ -44,7 +44,7 @@ def job(folder, sources, rate, name="take"):
         "tracks": files[1:],
         "evidence": gather(Evidence(mixture[:, : 5 * rate]), rate, mixing, Options()),
         "mixing": mixing,
-        "levels_db": [-4.5] * (len(sources) - 1) + [-np.inf],
+        "levels_db": [-4.5] * (len(sources) - 1) + [-100.0],
         "notes": [f"Note on {name}"],
         "warnings": [f"Doubt on {name}"],
     }
