@@ -11,6 +11,7 @@ _READ_REMEDIES = {
     errno.ENOENT: "check the name",
     errno.ENOTDIR: "check the name",
     errno.ENAMETOOLONG: "check the name",
+    errno.EISDIR: "name the file in it",
     errno.EACCES: "get permission to read it",
 }
 _WRITE_REMEDIES = {

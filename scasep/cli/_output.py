@@ -90,7 +90,7 @@ def _findings(task: Task, result: FileResult) -> Iterator[str]:
     yield from (f"  {note}" for note in changes(record))
     options = record["options"]
     is_counted = options["n_sources"] is None and options["mixing"] == "estimated"
-    if is_counted and not record["warnings"]:
+    if is_counted and options["turns"] != "given" and not record["warnings"]:
         yield from (f"  {note}" for note in KINDS[record["model"]].count_notes)
     if REPORT in record["files"]:
         yield f"  Report: {result.folder / REPORT}"

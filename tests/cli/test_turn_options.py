@@ -87,10 +87,16 @@ def test_given_turns_name_and_order_the_sources_and_labels_stay_text(scasep):
     status, out, err = scasep(MEETING, "--turns", file, "--images", "--no-refine", "--report")
     assert (status, err, labels("meeting")) == (0, [], [*names[:2], "\\x1b[31mred"])
     assert record("meeting")["options"]["turns"] == "given"
+    assert "give -n" not in out  # the turns set the count
     assert min(map(snr, truth("meeting"), tracks("meeting"))) > 7
     page = Path("separated/meeting/report.html").read_text("utf-8")
     assert "Zoë" in out and "\\x1b[31mred" in out and "\x1b" not in out + page
     assert "&lt;b id=odd&gt;&amp;" in page and "<b id=odd>" not in page
+
+
+def test_a_result_folder_is_no_file_of_turns(scasep):
+    status, _, (line,) = scasep(MEETING, "--turns", DATA)
+    assert (status, line.endswith("name the file in it") or os.name == "nt") == (2, True)
 
 
 def test_no_turns_claims_no_talking_time(scasep):
