@@ -9,9 +9,15 @@ from typing import NoReturn
 
 from scasep._shared import FORMATS, MAX_SOURCES, METHODS, MODELS, TRANSFORMS, __version__, printable
 
-_ABOUT = """Separate a recording of two or more channels into one track for each source. The sources
-may outnumber the channels. For mix.wav it writes separated/mix/source_1.wav and so on."""
-_STATUS = "Exit status: 0 done, 1 an input could not be separated, 2 wrong usage."
+_ABOUT = """Separate a recording of two or more channels into one track for each person or
+other source. They may outnumber the channels. For talk.wav it writes
+separated/talk/source_1.wav and so on, and who speaks when."""
+_EXAMPLES = """examples:
+  scasep talk.m4a                    count the people, and write their tracks
+  scasep talk.m4a -n 3 --overwrite   do it again, for three people
+  scasep --join host.wav guest.m4a   a file for each microphone in one room
+
+Exit status: 0 done, 1 an input could not be separated, 2 wrong usage."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -60,9 +66,9 @@ def _expanded(names: list[str]) -> list[str]:
 
 def _parser() -> _Parser:
     # No abbreviations: one that works today could become ambiguous with the next flag.
-    parser = _Parser(
-        "scasep", "%(prog)s FILE [FILE ...] [options]", _ABOUT, _STATUS, allow_abbrev=False
-    )
+    usage = "%(prog)s FILE [FILE ...] [options]"
+    parser = _Parser("scasep", usage, _ABOUT, _EXAMPLES, allow_abbrev=False)
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
     add = parser.add_argument
     add(
         "inputs",
@@ -88,7 +94,7 @@ def _parser() -> _Parser:
         dest="n_sources",
         type=_whole(MAX_SOURCES),
         metavar="N",
-        help="the number of sources (default: count them)",
+        help="the number of people or other sources (default: count them)",
     )
     add("--method", choices=METHODS, default="sl0", help="the sparse decoder (default: sl0)")
     add(
@@ -103,12 +109,12 @@ def _parser() -> _Parser:
         default="auto",
         help="instantaneous if panned, convolutive for microphones (default: auto)",
     )
-    add("--no-refine", action="store_true", help="stop at the decoder's output: fastest")
-    add("--mixing", type=_path, metavar="RESULT", help="use the mixing of an earlier result")
+    add("--no-refine", action="store_true", help="the fast mode, which is several dB worse")
+    add("--mixing", type=_path, metavar="RESULT", help="reuse an earlier result's set-up")
 
-    add = parser.add_argument_group("turns").add_mutually_exclusive_group().add_argument
-    add("--turns", type=_path, metavar="FILE", help="who sounds when: RTTM, labels, VTT, SRT, JSON")
-    add("--no-turns", action="store_true", help="let any source sound at any time")
+    add = parser.add_argument_group("who speaks when").add_mutually_exclusive_group().add_argument
+    add("--turns", type=_path, metavar="FILE", help="use these turns: RTTM, labels, VTT, SRT, JSON")
+    add("--no-turns", action="store_true", help="do not silence a track between its turns")
 
     add = parser.add_argument_group("output").add_argument
     add(
@@ -120,7 +126,7 @@ def _parser() -> _Parser:
         help="where the result folders go (default: separated)",
     )
     add("--images", action="store_true", help="write each source in all channels, not in mono")
-    add("--background", action="store_true", help="also write what belongs to no source")
+    add("--background", action="store_true", help="also write what is left, such as room tone")
     kinds = ", ".join(format.name for format in FORMATS.values())
     add("--format", choices=FORMATS, default="wav", help=f"{kinds} (default: wav)")
     add("--report", action="store_true", help="also write report.html, with players and plots")
