@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from scasep._kernels import helper, kernel, threads
+from scasep._kernels import WIDTH, helper, kernel, load, store, threads
 
 ROUNDING = 1e-13  # of the largest slope at zero: what double precision can tell of a slope
 _MOST_ATOMS = 256  # past it, a dense solution costs more than thresholding
@@ -63,15 +63,14 @@ def _solve(
 ) -> None:
     m = len(gram)
     for t in range(start, stop):
-        k, floor, excess = 0, 0.0, 0.0
+        k = np.intp(0)  # for a literal 0, Numba would compile `_enter` a second time
+        floor = excess = 0.0
         for step in range(max_iter + 1):
-            for j in range(m):
-                slope[j] = products[t, j]
-            for i in range(k):
-                atom = support[i]
-                value = S[t, atom]
-                for j in range(m):
-                    slope[j] -= value * gram[atom, j]
+            for j in range(0, m, WIDTH):
+                left = load(products, (t, j))
+                for i in range(k):
+                    left -= S[t, support[i]] * load(gram, (support[i], j))
+                store(slope, (j,), left)
             entering, excess = 0, 0.0
             for j in range(m):
                 over = (slope[j] if nonnegative else abs(slope[j])) - penalties[t]
@@ -87,8 +86,8 @@ def _solve(
                 excess = math.inf
                 break
         for i in range(k):
-            atom = support[i]
-            excess = max(excess, abs(signs[atom] * slope[atom] - penalties[t]))
+            over = abs(signs[support[i]] * slope[support[i]] - penalties[t])
+            excess = over if over > excess else excess
         missed[t] = 2 * excess
 
 
@@ -105,7 +104,8 @@ def _enter(
     direction: np.ndarray,
 ) -> int:
     """Grow an atom until its excess is spent. Return the support's new size, or −1 on failure."""
-    support[k], known = entering, k
+    support[k] = entering
+    known = k
     while True:
         for row in range(known, k + 1):  # the Cholesky factor of the support's Gram matrix
             for i in range(row + 1):
@@ -114,7 +114,8 @@ def _enter(
                     curvature -= factor[row, j] * factor[i, j]
                 factor[row, i] = curvature / factor[i, i] if i < row else math.sqrt(abs(curvature))
         is_new = curvature > _DEPENDENT * gram[entering, entering]
-        length, leaving = excess / curvature if is_new else math.inf, k
+        length = excess / curvature if is_new else math.inf
+        leaving = k
         direction[k] = signs[entering]
         for i in range(k - 1, -1, -1):
             rate = 0.0
@@ -133,4 +134,6 @@ def _enter(
         s[support[leaving]] = 0.0
         for i in range(leaving, k):
             support[i] = support[i + 1]
-        k, known, excess = k - 1, leaving, max(excess - length * curvature, 0.0)
+        k -= 1
+        known = leaving
+        excess = excess - length * curvature if excess > length * curvature else 0.0

@@ -141,6 +141,23 @@ def test_saves_time_by_optimising_once_and_not_the_wrapper(kept, monkeypatch):
     assert "optnone" in compiled.inspect_llvm(compiled.signatures[0])
 
 
+@pytest.mark.parametrize(
+    "span", [(0, 5, 1), (3, 3, 1), (5, 2, 1), (1, 8, 3), (7, -2, -4), (0, 4, -1)]
+)
+def test_saves_time_by_counting_loops_with_no_division(kept, span):
+    @kernel
+    def visit(start, stop, step, out):
+        count = 0
+        for index in range(start, stop, step):
+            out[count] = index
+            count += 1
+        return count
+
+    out = np.empty(9, int)
+    assert out[: visit(*span, out)].tolist() == list(range(*span))
+    assert "div " not in visit.inspect_llvm(visit.signatures[0])
+
+
 def test_saves_time_by_collecting_no_garbage_while_compiling():
     collecting = []
 
