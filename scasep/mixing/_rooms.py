@@ -23,8 +23,6 @@ from scasep.spatial import (
     power,
     product,
     smoothed,
-    trace,
-    transformed,
     unpacked,
     whitener,
 )
@@ -33,7 +31,7 @@ from scasep.turns import Background
 
 WINDOW_MS = 128.0
 _DIFFUSE = 0.5  # the share of a source that is first taken to come from all around
-_PULL = 0.1  # the share by which a step pulls a source back to its direct path
+_TRUST = 20.0  # frames that a direct path counts as, in each band
 _Fit = tuple[np.ndarray, np.ndarray]  # covariances and priors
 
 
@@ -58,11 +56,13 @@ def fit_room(spectra: Spectra, places: Places, background: Background) -> Mixing
     if places.activity is not None:
         times, activity = places.activity
         B, priors = _from_turns(model, interpolated(activity.T, times, grid.times))
-    elif places.are_notes:
-        B = fit_by_notes(X, model.weights, _direct(model, places, grid.frequencies)[1])
-        priors = np.ones(1)
     else:
-        B, priors = _from_paths(model, *_direct(model, places, grid.frequencies))
+        B = _direct(model, places, grid.frequencies)
+        if places.are_notes:
+            B = fit_by_notes(model, B, _TRUST * B)
+            priors = np.ones(1)
+        else:
+            B, priors = _from_paths(model, B)
 
     heard = model._replace(weights=powers).expect(B, priors, scatter=False).shares.sum(axis=0)
     energies = np.einsum("gj,jiig->ij", heard[:, : len(B)] + 1e-12, pooled(B))
@@ -83,30 +83,26 @@ def _from_turns(model: Cacgmm, activity: np.ndarray) -> _Fit:
     return model.step(B, priors, 1)
 
 
-def _from_paths(model: Cacgmm, W: np.ndarray, start: np.ndarray) -> _Fit:
+def _from_paths(model: Cacgmm, start: np.ndarray) -> _Fit:
     """From coarse to fine: the bands that share a prior are halved, down to the next group.
 
-    Where a source is weak, a louder one would take over its cluster. So until the last round, each
-    step first pulls it back to its direct path.
+    Where a source is weak, a louder one would take over its cluster. So until the last round, its
+    direct path is a prior on its covariance.
     """
     B, priors = model.step(start, np.ones(1), None)
     reach = max(B.shape[-1] // WIDTH // 2, 1)
     while reach:
         for _ in range(STEPS):
-            if reach > 1:
-                B = B * ((1 - _PULL) / trace(transformed(W, B))) + _PULL * start
-            B, priors = model.step(B, priors, reach)
+            B, priors = model.step(B, priors, reach, _TRUST * start if reach > 1 else None)
         reach //= 2
     return B, priors
 
 
-def _direct(
-    model: Cacgmm, places: Places, frequencies: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The whitener of the whole field, and the direct paths' covariances, of trace 1 under it."""
+def _direct(model: Cacgmm, places: Places, frequencies: np.ndarray) -> np.ndarray:
+    """The covariances of the direct paths, each with a share of the whole field."""
     n = len(model.X)
     field = normalised(smoothed(model.scatter(np.ones(1))[0], NEIGHBOURS), NEGLIGIBLE / n)
-    W = whitener(field)
     paths = steering_vectors(places.gains, places.delays, frequencies)
-    paths /= np.linalg.norm(product(W, paths), axis=1, keepdims=True)
-    return W, (1 - _DIFFUSE) * packed(product(paths, adjoint(paths))) + _DIFFUSE * field / n
+    paths /= np.linalg.norm(product(whitener(field), paths), axis=1, keepdims=True)
+    direct = packed(product(paths, adjoint(paths)))  # of trace 1 under the field's whitener
+    return normalised((1 - _DIFFUSE) * direct + _DIFFUSE * field / n)
