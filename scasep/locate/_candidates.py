@@ -16,8 +16,7 @@ from scasep.transforms import Spectra
 CLOSE_RADIANS = float(np.radians(3))  # sources this near in direction hardly part
 NEARLY = 0.7  # a peak within this factor of a limit, on either side, leaves the count in doubt
 ASTRAY = 2 * CLOSE_RADIANS  # by which a known place may be off, as heads sway
-_FAINTEST = 0.03  # of the strongest peak of delay: late echoes make peaks up to this size
-_ECHO = 0.75  # a peak with more `cooccurrence` is an early echo
+_FAINTEST = 0.008  # of the strongest peak of delay: an echo has less than this of its own
 
 
 class Candidates(NamedTuple):
@@ -106,22 +105,23 @@ def search_room(spectra: Spectra, at_least: int | None = None) -> Candidates:
 def _by_delay(spectra: Spectra, at_least: int | None = None) -> Candidates:
     """Search among the frames' TDOAs, or if all are one, among directions.
 
-    An echo makes a peak too: an early one sounds with its source, and a late one is faint.
+    An echo makes a peak too: an early one sounds with its source, and a late one is faint. So a
+    peak counts by what is its own, ``prominence·(1 − cooccurrence)²``.
     """
     heard = delay_votes(spectra)
-    votes, signs = heard.votes, heard.signs
-    peaks = find_peaks(votes, at_least or 0)
+    channels = len(heard.signs)
+    peaks = find_peaks(heard.votes, at_least or 0)
     limits = []
     if peaks:
         prominences = np.array([peak.prominence for peak in peaks])
         cooccurrence = heard.cooccurrence(np.array([peak.place for peak in peaks]))
-        over_late = prominences / (_FAINTEST * prominences.max())
-        limits = np.minimum(over_late, (1 - cooccurrence) / (1 - _ECHO)).tolist()
-    delays = Candidates(*_ranked(peaks, limits), votes, len(signs), True, signs[:, None])
+        own = prominences * np.maximum(1 - cooccurrence, 0) ** 2
+        limits = (own / (_FAINTEST * prominences.max())).tolist()
+    delays = Candidates(*_ranked(peaks, limits), heard.votes, channels, True, heard.signs[:, None])
     if np.sum(delays.clarity > 1 / NEARLY) > 1:
         return delays
     # Coincident microphones, and a tape with skew, give all sources one delay but different levels.
-    skew = np.zeros(len(signs))
+    skew = np.zeros(channels)
     if delays.sources:
         skew[1:] = delays.sources[0].place / 1000
     tiles = find_tiles(aligned(spectra, skew))

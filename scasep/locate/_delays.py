@@ -45,21 +45,20 @@ def delay_votes(spectra: Spectra) -> DelayVotes:
     """One for each frame whose peak stands clear of chance."""
     grid = spectra.grid(ONSET_MS, highest=HIGHEST)
     levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(1e-12)
-    X, stft, highest = grid.analyse(spectra.signal / levels), grid.stft, grid.frequencies[-1]
-    inner = slice(stft.overlap, -stft.overlap)  # at the ends, all sources are cut off at once
+    X = grid.analyse(spectra.signal / levels)
+    inner = slice(grid.stft.overlap, -grid.stft.overlap)  # the ends cut all sources off at once
     powers = power(X) + np.float32(1e-12)
     clear = powers / (powers + NEGLIGIBLE * powers.mean(axis=0))  # a rise in a pause is no onset
-    X, weights = X[:, inner], (onsets(powers) * clear)[inner] ** _STEEPNESS
+    weights = (onsets(powers) * clear)[inner] ** _STEEPNESS
 
-    lags = _lags(grid)
-    phases = X[1:] * X[0].conj()
+    phases = X[1:, inner] * X[0, inner].conj()
     phases *= weights / (np.abs(phases) + 1e-20)
-    pairs = threads.spread(lambda pair: _best_lags(pair, lags), phases)
-    places, heights, signs = (np.array(column) for column in zip(*pairs, strict=True))
+    pairs = threads.spread(lambda pair: _best_delays(pair, grid), phases)
+    delays, heights, signs = (np.array(column) for column in zip(*pairs, strict=True))
     excess = heights.min(axis=0) / np.sqrt(np.square(weights).sum(axis=1) / 2 + 1e-9) - SIGNIFICANT
     kept = np.flatnonzero(excess > 0)
-    places = places.take(kept, axis=1) * (1000 * stft.size / stft.sample_rate / lags)
-    spread = CLOSE_MS / 2 * HIGHEST / highest
+    places = 1000 * delays.take(kept, axis=1)
+    spread = CLOSE_MS / 2 * HIGHEST / grid.frequencies[-1]
     variances = np.full(len(kept), len(places) * spread**2, np.float32)
     votes = Votes(places.astype(np.float32), variances, excess[kept], axial=False)
     return DelayVotes(votes, np.insert(signs, 0, 1), phases[:, kept], grid.frequencies)
@@ -67,9 +66,8 @@ def delay_votes(spectra: Spectra) -> DelayVotes:
 
 def gcc_phat(cross: np.ndarray, grid: Grid) -> np.ndarray:
     """The delays in seconds, from ``(channels, sources, bands)`` cross-spectra with channel 1."""
-    lags = _lags(grid)
-    delays = np.array([_best_lags(rows / (np.abs(rows) + 1e-20), lags)[0] for rows in cross])
-    return (delays - delays[0]) * (grid.stft.size / grid.stft.sample_rate / lags)
+    delays = np.array([_best_delays(rows / (np.abs(rows) + 1e-20), grid)[0] for rows in cross])
+    return delays - delays[0]
 
 
 def steering_vectors(gains: np.ndarray, delays: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
@@ -87,17 +85,14 @@ def aligned(spectra: Spectra, delays: np.ndarray) -> Spectra:
     return Spectra(np.fft.irfft(shifted, size)[:, :length], spectra.sample_rate)
 
 
-def _lags(grid: Grid) -> int:
-    """The length of a correlation: four lags to a period of the highest band."""
-    return 4 * 2 ** math.ceil(math.log2(grid.bands - 1))
-
-
-def _best_lags(phases: np.ndarray, lags: int) -> tuple[np.ndarray, np.ndarray, int]:
-    """The place and the height of each frame's correlation peak, and the sign of such peaks."""
+def _best_delays(phases: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, int]:
+    """The seconds and the height of each frame's correlation peak, and the sign of such peaks."""
+    lags = 4 * 2 ** math.ceil(math.log2(grid.bands - 1))  # four to a period of the highest band
     correlation = np.fft.irfft(phases, lags, norm="ortho") * np.float32(math.sqrt(lags) / 2)
     sign = 1 if np.sum(correlation.max(axis=1) ** 2 - correlation.min(axis=1) ** 2) >= 0 else -1
     correlation *= sign
     best = correlation.argmax(axis=1)
     left, top, right = (correlation[np.arange(len(best)), (best + i) % lags] for i in (-1, 0, 1))
     offset = (right - left) / (4 * top - 2 * left - 2 * right + 1e-9)  # by a parabola
-    return (best + offset + lags / 2) % lags - lags / 2, top, sign
+    windows = ((best + offset) / lags + 0.5) % 1 - 0.5
+    return windows * (grid.stft.size / grid.stft.sample_rate), top, sign

@@ -83,7 +83,9 @@ def _pure_tiles(
     channels: tuple[int, ...],
 ) -> int:
     """Write a row of `Tiles`' fields for each pure tile, and return how many there are."""
-    n, count, tiles, all_energy = len(channels), 0, 0, 0.0
+    n = len(channels)
+    count = tiles = 0
+    all_energy = 0.0
     # The first band holds any offset. In the end frames, all sources are cut off at once.
     for t in range(1, X.shape[1] - frames - 1, frames):
         for b in range(1, X.shape[2] - bands + 1, bands):
@@ -103,7 +105,8 @@ def _pure_tiles(
                     imaginary_square += 2.0 * float(imaginary) * float(imaginary)
                 energy += C[i, i]
                 top = i if C[i, i] > C[top, top] else top
-            tiles, all_energy = tiles + 1, all_energy + energy
+            tiles += 1
+            all_energy += energy
             # For a nearly pure tile, 1 − ‖C‖²/tr² C is twice the share off the main axis.
             half = 0.5 / (energy * energy)
             impurity = 0.5 - (real_square + imaginary_square) * half
@@ -114,10 +117,12 @@ def _pure_tiles(
                 value = 0.0
                 for k in range(n):
                     value += C[i, k] * C[k, top] * half
-                out[count, i], norm = value, norm + value * value
+                out[count, i] = value
+                norm += value * value
             for i in range(n):
                 out[count, i] /= math.sqrt(norm)
-            out[count, n], out[count, n + 1] = energy, max(impurity, 0)
+            out[count, n] = energy
+            out[count, n + 1] = max(impurity, 0)
             out[count, n + 2] = max(0.5 - real_square * half, 0)
             count += 1
     for row in range(count):

@@ -26,12 +26,15 @@ def places_by_turns(spectra: Spectra, times: np.ndarray, active: np.ndarray) -> 
     stft = spectra.overview
     grid = Grid(stft, spectra.bands(stft), spectra.signal.shape[1]).up_to(HIGHEST)
     X = spectra[stft][:, : grid.bands]
-    count, gains, crossed = active.shape[1], [], []
+    count = active.shape[1]
+    gains = []
+    crossed = []
     for alone in interpolated(shares.T, times, grid.times):
         frames = np.flatnonzero(alone >= _SAME * alone.max())
         frames = frames[: round(ENOUGH / grid.step / count)]
         own = X.take(frames, axis=2)
-        powers, sizes = power(own), np.abs(own) + np.float32(1e-12)
+        powers = power(own)
+        sizes = np.abs(own) + np.float32(1e-12)
         weights = onsets(powers.T).T * powers**LOUDNESS
         own /= sizes
         crossed.append(np.vecdot(own[0] * weights, own))

@@ -5,7 +5,7 @@ import pytest
 from scenes import RATE
 from talks import bell, speech, tune
 
-from scasep.locate import holds_notes
+from scasep.locate._held import holds_notes
 from scasep.transforms import Spectra
 
 RUMBLE = np.convolve(np.random.default_rng(0).standard_normal(4 * RATE), 0.95 ** np.arange(200))
