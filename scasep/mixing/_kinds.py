@@ -84,7 +84,7 @@ class _Panned(Kind):
     name = "instantaneous"
     words = "a panned mixture (instantaneous model)"
     window_ms = 96.0  # between what suits speech (64) and music (128 to 256)
-    caution = 3.0  # an instrument may hold few bins, and ending its turn gains little
+    caution = 3.5  # an instrument may hold few bins, and ending its turn gains little
 
     def background(self, spectra: Spectra, *, is_talk: bool = False) -> Background:
         return hiss_background(spectra)
@@ -164,7 +164,8 @@ class _Room(Kind):
 
     def places(self, mixing: Mixing) -> list[str]:
         is_used = mixing.gains.any(axis=1)
-        gains, delays = np.abs(mixing.gains[is_used]) + 1e-5, mixing.delays[is_used]
+        gains = np.abs(mixing.gains[is_used]) + 1e-5
+        delays = mixing.delays[is_used]
         pairs = zip(
             1000 * (delays[1:] - delays[0]).T, 20 * np.log10(gains[1:] / gains[0]).T, strict=True
         )

@@ -6,15 +6,13 @@ from functools import partial
 import numpy as np
 
 from scasep.labels import Turn
-from scasep.locate import ASTRAY
+from scasep.locate import ASTRAY, BRIEF
 from scasep.mixing._kinds import KINDS, PANNED, ROOM
 from scasep.mixing._remap import channels_of_mixing, remap
 from scasep.mixing._value import Mixing
 from scasep.transforms import Spectra
 from scasep.turns import STEP, Difference, Fault, activity_of, compare, weigh_sources
 
-_ALONE = 1.0  # seconds: of somebody with less to themselves, nothing is said
-_TIE = 1.01  # the mean of the sources must fit better by this factor, as that of one is the same
 _IN_MIXING = {Fault.CROWDED: Fault.SHARED, Fault.UNNAMED: Fault.NEWCOMER}
 
 
@@ -52,16 +50,15 @@ def compare_mixing(
 ) -> list[Difference]:
     """For a room's mixing, and a sample in its channels, with `times` there and in the recording.
 
-    Each person's turns go to the source that fits their lone speech best, or to none.
+    Each person's turns go to the source that fits their lone speech best, or to none if the mean
+    of the sources fits better.
     """
     signatures = partial(ROOM.signatures, mixing)
     evidence = weigh_sources(spectra, signatures, ROOM.background(spectra), times[0])
     active = activity_of(turns, max(turn.source for turn in turns) + 1, times[1])
     alone = active & (active.sum(axis=1, keepdims=True) == 1)
-    shares = np.einsum("tp,tj->pj", alone, evidence)
-    shares[:, -1] /= _TIE
-    sources = shares.argmax(axis=1).tolist()
-    is_known = STEP * alone.sum(axis=0) > _ALONE
+    sources = np.einsum("tp,tj->pj", alone, evidence).argmax(axis=1).tolist()
+    is_known = STEP * alone.sum(axis=0) > BRIEF
     heard = [turn for turn in turns if is_known[turn.source]]
     implied = [t._replace(source=sources[t.source]) for t in heard]
     implied = [turn for turn in implied if turn.source < mixing.n_sources]

@@ -7,8 +7,7 @@ import numpy as np
 from scasep.channels import distinct
 from scasep.locate import CLOSE_MS, Places
 from scasep.mixing._value import Mixing
-
-_LOUDEST = 4.0  # the energy of all sources, over that of their mixture
+from scasep.spatial import LOUDEST
 
 
 def channels_of_mixing(mixing: Mixing) -> np.ndarray:
@@ -66,5 +65,5 @@ def supported(mixing: Mixing, signal: np.ndarray) -> np.ndarray:
         return np.eye(mixing.n_channels)
     axes, gains, _ = np.linalg.svd(mixing.gains / np.linalg.norm(mixing.gains, axis=0), False)
     heard = np.einsum("it,kt->ik", signal, signal, dtype=float)
-    is_kept = np.einsum("ip,ik,kp->p", axes, heard, axes) <= _LOUDEST * heard.trace() * gains**2
+    is_kept = np.einsum("ip,ik,kp->p", axes, heard, axes) <= LOUDEST * heard.trace() * gains**2
     return np.eye(mixing.n_channels) if is_kept[1:].all() else axes[:, np.r_[True, is_kept[1:]]]

@@ -80,7 +80,8 @@ def make_digest(survey: Survey, turns: Sequence[Turn] = (), known: Digest | None
     is_chosen = bool(turns) or spans == [survey.sounding]
     spectra = _joined(survey, spans)
     if known:
-        channels, failures = known.channels, known.failures
+        channels = known.channels
+        failures = known.failures
     else:
         channels = choose_channels(spectra)
         failures = survey.watch.failures(channels, survey.gaps) if survey.watch else ()
@@ -92,7 +93,8 @@ def make_digest(survey: Survey, turns: Sequence[Turn] = (), known: Digest | None
         )
         intact = [span for span in itertools.chain(*halves) if span]
     if _INTACT * sum(map(len, spans)) < sum(map(len, intact)) < sum(map(len, spans)):
-        spectra, spans = _joined(survey, intact), intact
+        spans = intact
+        spectra = _joined(survey, spans)
     return Digest(spectra, spans, channels, failures, is_chosen)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from scasep._shared import MAX_SOURCES
-from scasep.diarize import Likeness, Poses, who_speaks
+from scasep.diarize import Poses, who_speaks
 from scasep.labels import Turn, checked_turns, source_labels
 from scasep.mixing import PANNED, ROOM, checked, compare_mixing, describe_misfit, remap
 from scasep.pipeline._digest import Digest, make_digest
@@ -22,19 +22,14 @@ def sources_of(survey: Survey, options: Options) -> Sources:
     digest = make_digest(survey)
     poses = poses_of(survey, digest, None if given or mixing else options.n_sources)
     is_room = mixing is not None and mixing.model == ROOM.name
-    heard, people = _heard(survey, digest, poses) if given or is_room else ([], None)
+    heard = _heard(survey, digest, poses) if given or is_room else []
 
     if given and not digest.is_chosen:
         digest = make_digest(survey, given)
-    turns, differences = given, list[Difference]()
+    turns = given
+    differences: list[Difference] = []
     if given and heard:
-        names = poses.likeness(given, _count(given))
-        differences, added = compare(
-            given,
-            _earlier(heard, survey),
-            survey.seconds,
-            (names.cosines, names.members, people.members) if names and people else None,
-        )
+        differences, added = compare(given, _earlier(heard, survey), survey.seconds)
         # A mixing's spare sources are no stranger's
         most = _count(given) if mixing else MAX_SOURCES
         turns = given + [turn for turn in added if turn.source < most]
@@ -42,7 +37,8 @@ def sources_of(survey: Survey, options: Options) -> Sources:
             digest = make_digest(survey, turns)
     sources = find_sources(survey, options, digest, poses, turns)
     if mixing:
-        digest, is_talk = sources.digest, is_room and bool(heard)
+        digest = sources.digest
+        is_talk = is_room and bool(heard)
         faults = describe_misfit(
             mixing,
             digest.working,
@@ -59,15 +55,15 @@ def sources_of(survey: Survey, options: Options) -> Sources:
     return sources._replace(notes=notes + sources.notes, differences=differences)
 
 
-def _heard(survey: Survey, digest: Digest, poses: Poses) -> tuple[Sequence[Turn], Likeness | None]:
-    """The turns of a blind run, if people take turns; and in a room, their poses."""
+def _heard(survey: Survey, digest: Digest, poses: Poses) -> Sequence[Turn]:
+    """The turns of a blind run, if people take turns."""
     if not poses.is_talk or digest.channels.basis.shape[1] < 2:
-        return [], None
+        return []
     if digest.is_panned:
         blind = Options(model=PANNED.name)
-        return make_plan(survey, find_sources(survey, blind, digest, poses, []), blind).turns, None
+        return make_plan(survey, find_sources(survey, blind, digest, poses, []), blind).turns
     talk = who_speaks(poses)
-    return (talk.turns, talk.likeness) if talk else ([], None)
+    return talk.turns if talk else []
 
 
 def _earlier(heard: Sequence[Turn], survey: Survey) -> list[Turn]:

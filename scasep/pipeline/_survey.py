@@ -73,7 +73,8 @@ def held_if_short(read: blocks.Reader) -> blocks.Reader:
         if held:
             yield from blocks.regroup(held, size)
             return
-        seen, total = list[np.ndarray](), 0
+        seen: list[np.ndarray] = []
+        total = 0
         for block in read(size):
             total += block.nbytes
             seen = [*seen, block] if total <= _HELD_BYTES else []
@@ -111,8 +112,12 @@ def survey(
 def _read_through(
     lags: Lags, sample_rate: float, is_audio: bool, lag_watch: LagWatch | None = None
 ) -> Survey:
-    channels, unit = len(lags.samples), lag_watch.size if lag_watch else _BLOCK
-    samples, first, last, norm, total = 0, math.inf, -1, 0.0, np.zeros((channels, 1))
+    channels = len(lags.samples)
+    unit = lag_watch.size if lag_watch else _BLOCK
+    samples = 0
+    first, last = math.inf, -1  # the ends of the sound
+    norm = 0.0
+    total = np.zeros((channels, 1))
     watch = FailureWatch(channels, sample_rate) if is_audio else None
     dtype = np.dtype(float)
     peaks = np.zeros(channels)

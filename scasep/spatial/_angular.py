@@ -45,14 +45,14 @@ class Expectation(NamedTuple):
         counts = np.repeat(self.shares.sum(axis=0).T / WIDTH, WIDTH, axis=1)
         return normalised(self.scatter), counts[:, None, None, : self.scatter.shape[-1]]
 
-    def frame_priors(self, sharpness: float = 1.0, negligible: float = 0.0) -> np.ndarray:
+    def frame_priors(self, negligible: float = 0.0) -> np.ndarray:
         """One prior for all bands of a frame: the shares there, and in the frames beside it.
 
-        This is what keeps the classes in one order across the bands. A `sharpness` over 1 favours
-        few classes at a time, and a class whose prior is `negligible` is left out from then on.
+        This is what keeps the classes in one order across the bands. A class whose prior is
+        `negligible` is left out from then on.
         """
         shares = self.shares.sum(axis=1, keepdims=True)
-        priors = proportions((shares + smoothed(shares, 1, axis=0) + _NO_SHARE) ** sharpness)
+        priors = proportions(shares + smoothed(shares, 1, axis=0) + _NO_SHARE)
         return priors * (priors > negligible)
 
     def local_priors(self, reach: int) -> np.ndarray:

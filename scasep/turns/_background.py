@@ -68,7 +68,8 @@ class Background(NamedTuple):
 def hiss_background(spectra: Spectra) -> Background:
     """Hiss alone. Whatever else lies in the pauses of a panned mixture belongs to its sources."""
     X = spectra[spectra.overview]
-    frequencies, powers = spectra.frequencies(spectra.overview), power(X).T
+    frequencies = spectra.frequencies(spectra.overview)
+    powers = power(X).T
     floor = noise_floor(powers[powers.any(axis=1)])
     covariance = np.tile(np.float32(_hiss_power(spectra)) * identity(len(X)), len(frequencies))
     return Background(frequencies, covariance, floor, powers.mean(axis=0), spectra.unit)
@@ -79,7 +80,8 @@ def room_background(spectra: Spectra, *, is_talk: bool = False) -> Background:
 
     A loud one may be a source, unless the recording `is_talk`.
     """
-    plain, X = hiss_background(spectra), spectra[spectra.overview]
+    plain = hiss_background(spectra)
+    X = spectra[spectra.overview]
     frames = _pauses(power(X).T, plain.floor)
     if not len(frames):
         return plain
@@ -105,7 +107,7 @@ def _hiss_power(spectra: Spectra) -> float:
     """
     X = spectra[spectra.overview][:, 1:, 1:-1]
     X = X[..., X.any(axis=(0, 1))]  # digital silence says nothing of the noise
-    n, bands, times = len(X), X.shape[1] // _BANDS, X.shape[2] // _PAUSE_FRAMES
+    n, bands, times = np.floor_divide(X.shape, (1, _BANDS, _PAUSE_FRAMES))
     if min(n, bands + 1, times) < 2:
         return 0.0
     tiles = X[:, : bands * _BANDS, : times * _PAUSE_FRAMES].reshape(n, bands, _BANDS, times, -1)

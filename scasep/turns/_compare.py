@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep.labels import Turn
+from scasep.locate import BRIEF
+from scasep.turns._decide import widened
 from scasep.turns._differences import Difference, Fault
+from scasep.turns._evidence import STEP
 from scasep.turns._shift import find_shift
-from scasep.turns._views import STEP, Views, lanes_of, spans_of, together, widened
+from scasep.turns._views import Views, lanes_of, spans_of, together
 
-_LEAST = round(1.2 / STEP)  # rows: a briefer difference does not count
+_LEAST = round(BRIEF / STEP)  # rows: a briefer difference does not count
 _SHARE = 0.3  # nor does one in less than this of somebody's speech
 _SELDOM = 0.03  # of all speech: so much must turns that name one talker at a time leave out
-_ONE_PLACE = 0.5  # the cosine of two names' poses
-# The (poses, poses) cosines, and how much of each pose the names have, and the people
-Places = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Comparison(NamedTuple):
@@ -29,13 +29,8 @@ class Comparison(NamedTuple):
     added: list[Turn]  # those who have no name are numbered after the names
 
 
-def compare(
-    given: Sequence[Turn],
-    heard: Sequence[Turn],
-    seconds: float,
-    places: Places | None = None,
-) -> Comparison:
-    """The `places` are a second opinion on whether two names are one person."""
+def compare(given: Sequence[Turn], heard: Sequence[Turn], seconds: float) -> Comparison:
+    """A shift, or names on each other's speech, is reported alone: all else follows from it."""
     counts = [max((turn.source for turn in turns), default=0) + 1 for turns in (given, heard)]
     views = Views.paired(lanes_of(given, counts[0], seconds), lanes_of(heard, counts[1], seconds))
     if shift := find_shift(views, 2 * _LEAST):  # a shifted turn is wrong at both its ends
@@ -44,40 +39,28 @@ def compare(
 
     briefer = np.minimum.outer(views.given.sum(axis=0), views.heard.sum(axis=0))
     confused = together(views.unheard, views.unlisted) >= np.maximum(_LEAST, _SHARE * briefer)
-    differences = list(_confusions(views, confused, places))
+    differences = list(_confusions(views, confused))
     if any(difference.fault is Fault.MISTAKEN for difference in differences):
         return Comparison(differences, [])
     left_out, added = _omissions(views._replace(pairs=views.pairs | confused))
     return Comparison(differences + left_out, added)
 
 
-def _confusions(views: Views, confused: np.ndarray, places: Places | None) -> Iterator[Difference]:
+def _confusions(views: Views, confused: np.ndarray) -> Iterator[Difference]:
     """Of ``(names, people)`` where the name is often on that person, who is not its own."""
-    unheard, unlisted, pairs = views.unheard, views.unlisted, views.pairs
-    is_named, is_heard = pairs.any(axis=0), pairs.any(axis=1, keepdims=True)
-    mistaken = confused & is_named & is_heard
+    pairs = views.pairs
+    is_named = pairs.any(axis=0)
+    mistaken = confused & is_named & pairs.any(axis=1, keepdims=True)
     if mistaken.any():
-        rows = (unheard & (unlisted @ mistaken.T)).any(axis=1)
+        rows = (views.unheard & (views.unlisted @ mistaken.T)).any(axis=1)
         names = tuple(np.flatnonzero(mistaken.any(axis=1)).tolist())
         yield Difference(Fault.MISTAKEN, spans_of(rows), names)
     for name, people in enumerate(confused & ~mistaken):
         if (strangers := people & ~is_named).any():
             rows = views.given[:, name] & (views.heard @ strangers)
             yield Difference(Fault.CROWDED, spans_of(rows), (name,))
-        for other, person in np.argwhere(pairs & people).tolist():
-            if places is None or _share_a_place(places, [name, other], person):
-                yield Difference(Fault.DOUBLED, spans_of(views.given[:, name]), (name, other))
-
-
-def _share_a_place(places: Places, names: list[int], person: int) -> bool:
-    """Whether those of a person's poses that each of two names has most of are alike, if any.
-
-    Two alike voices in two seats may be heard as one who moved. The names then know better.
-    """
-    cosines, given, heard = places
-    members = given[names] * (heard[person] > 0)
-    products = members @ cosines @ members.T
-    return bool(products[0, 1] >= _ONE_PLACE * np.sqrt(products.diagonal().prod()))
+        for other in np.flatnonzero(pairs @ people).tolist():
+            yield Difference(Fault.DOUBLED, spans_of(views.given[:, name]), (name, other))
 
 
 def _omissions(views: Views) -> tuple[list[Difference], list[Turn]]:
@@ -85,13 +68,15 @@ def _omissions(views: Views) -> tuple[list[Difference], list[Turn]]:
     given, heard, pairs = views
     is_free = ~views.unheard.any(axis=1, keepdims=True)  # elsewhere a name claims the speech
     left = views.unlisted & is_free
-    is_named, is_taken = pairs.any(axis=0), widened(given).any(axis=1, keepdims=True)
+    is_named = pairs.any(axis=0)
+    is_taken = widened(given).any(axis=1, keepdims=True)
     much = np.maximum(_LEAST, _SHARE * heard.sum(axis=0))
     under = (left & is_taken)[:, is_named]
     is_single = np.sum(given.sum(axis=1) > 1) < _SHARE * under.sum()
     is_single &= under.sum() >= max(_LEAST, _SELDOM * heard.sum())
 
-    differences, added = [], []
+    differences = []
+    added = []
     is_lone = left[~given.any(axis=1)].sum(axis=0) >= _LEAST  # two at once may pass for a third
     if (strangers := np.flatnonzero(~is_named & is_lone & (left.sum(axis=0) >= much))).size:
         differences.append(Difference(Fault.UNNAMED, spans_of(left[:, strangers].any(axis=1))))

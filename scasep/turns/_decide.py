@@ -14,7 +14,7 @@ from scasep.locate import NEGLIGIBLE, SYLLABLE
 from scasep.spatial import runs, smoothed
 from scasep.turns._evidence import STEP
 
-_ACTIVE = 0.06  # a turn lasts while a source's share is over this
+_ACTIVE = 0.07  # a turn lasts while a source's share is over this
 BREATH = 0.5  # seconds: a shorter gap does not end a turn
 _UNSEEN = 9.0  # seconds for which a source may sound in a crowd, before or after it is seen
 GATE = 0.37  # seconds on each side of a turn, which may begin unseen under another, and has an echo
@@ -33,7 +33,8 @@ def decide(evidence: np.ndarray, caution: float, *, is_crowd: bool) -> np.ndarra
 
     In a crowd a source can go unseen under the others, so only a long absence ends its turn.
     """
-    totals, reach = evidence.sum(axis=1), round(SYLLABLE / STEP / 2)
+    reach = round(SYLLABLE / STEP / 2)
+    totals = evidence.sum(axis=1)
     usual = (totals @ totals + 1e-20) / (totals.sum() + 1e-20)
     totals = smoothed(totals, reach)
     active = np.zeros(evidence[:, :-1].shape, bool)
@@ -41,8 +42,8 @@ def decide(evidence: np.ndarray, caution: float, *, is_crowd: bool) -> np.ndarra
         # With a usual frame's weight added to each frame's, noise has no large shares
         is_over = caution * smoothed(evidence[:, source], reach) > _ACTIVE * (totals + usual)
         lane[:] = hysteresis(is_over, is_over, BREATH / STEP)
-        if is_crowd:
-            lane |= np.minimum(*_distances(lane)) < _UNSEEN
+    if is_crowd:
+        active = widened(active, _UNSEEN, _UNSEEN)
     return active & (totals > NEGLIGIBLE * usual)[:, None]
 
 
@@ -93,11 +94,8 @@ def gates_of(
 ) -> list[Gate]:
     """Widen the turns. With `leave_no_gap`, each pause goes to those who sounded before it."""
     times = (np.arange(math.ceil(seconds / STEP)) + 0.5) * STEP
-    active = activity_of(turns, n_sources, times)
     slack = SYLLABLE * are_given  # by which their ends may be off
-    for lane in active.T:
-        since, until = _distances(lane)
-        lane[:] = (since < GATE + slack) | (until < GATE)
+    active = widened(activity_of(turns, n_sources, times), after=GATE + slack)
     if leave_no_gap:
         (heard,) = np.nonzero(active.any(axis=1))
         before = np.maximum(np.searchsorted(heard, np.arange(len(active)), "right") - 1, 0)
@@ -110,9 +108,10 @@ def gates_of(
     ]
 
 
-def _distances(lane: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The seconds since `lane` was last true, and until it next is."""
-    clock = STEP * np.arange(len(lane))
-    last = np.maximum.accumulate(np.where(lane, clock, -np.inf))
-    following = np.minimum.accumulate(np.where(lane, clock, np.inf)[::-1])[::-1]
-    return clock - last, following - clock
+def widened(active: np.ndarray, before: float = GATE, after: float = GATE) -> np.ndarray:
+    """The activity, with so many seconds more around every turn."""
+    wide = np.zeros_like(active)
+    for source, lane in enumerate(active.T):
+        for start, stop in runs(lane).tolist():
+            wide[max(start - int(before / STEP), 0) : stop + int(after / STEP), source] = True
+    return wide

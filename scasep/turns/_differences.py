@@ -25,7 +25,7 @@ class Fault(Enum):
     )
     DOUBLED = (
         "{names} are heard as one person",
-        "the turns of {names} seem to be one person's, in one place: {amount} of the first, as at "
+        "the turns of {names} seem to be one person's: {amount} of the first, as at "
         "{time}; listen there, and if so, give them one name",
     )
     MISTAKEN = (

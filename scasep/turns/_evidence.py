@@ -9,9 +9,8 @@ from scasep.spatial import audibility, expect, onsets, power, precisions
 from scasep.transforms import Spectra, Stft
 from scasep.turns._background import Background
 
-STEP = 0.02  # seconds from one row of evidence to the next
+STEP = 0.02  # seconds from one row of evidence, or of activity, to the next
 _MISSED = 0.15  # of the energy: if more lies above a voice's harmonics, so do the bands
-_SHARPNESS = 1.3  # of the priors: few sources sound at a time
 
 
 def weigh_sources(
@@ -27,14 +26,16 @@ def weigh_sources(
     """
     highest = max(HARMONICS, background.roll_off(_MISSED))
     grid = spectra.grid(Stft.window_ms, overlap=2, highest=highest)
-    X, B = grid.analyse(spectra.signal), covariances(grid.frequencies)
+    X = grid.analyse(spectra.signal)
     powers = power(X)
     weights = audibility(powers, background.at(grid.frequencies, spectra.unit)[1]) * onsets(powers)
     weights *= powers ** np.float32(LOUDNESS)  # a held note has few bins
     weights /= np.sqrt(np.maximum(grid.frequencies, LOWEST), dtype=np.float32)  # and a bass fewer
-    P, priors = precisions(np.concatenate([B, B.mean(axis=0, keepdims=True)])), np.ones(1)
+    B = covariances(grid.frequencies)
+    P = precisions(np.concatenate([B, B.mean(axis=0, keepdims=True)]))
+    priors = np.ones(1)
     for _ in range(STEPS):
         found = expect(X, P, priors, weights, scatter=False)
-        priors = found.frame_priors(_SHARPNESS, NEGLIGIBLE)
+        priors = found.frame_priors(NEGLIGIBLE)
     shares = found.shares.sum(axis=1) * (grid.frequencies[1] / highest)
     return np.stack([np.interp(times, grid.times, row) for row in shares.T], 1, dtype=np.float32)

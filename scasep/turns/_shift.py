@@ -14,7 +14,8 @@ def find_shift(views: Views, least: int) -> tuple[int, int] | None:
     """
     before = _errors(views)
     (rows,) = np.nonzero(views.given.any(axis=1))
-    best, most = None, least
+    best = None
+    most = least
     while len(rows) >= least:
         lag = _best_lag(views, rows[0])
         pairs = _moved(views, rows[0], lag).pairs
@@ -23,7 +24,8 @@ def find_shift(views: Views, least: int) -> tuple[int, int] | None:
         gain = int(before.sum() - after.sum())
         is_mended = after[first:].sum() < (1 - MOST) * before[first:].sum()
         if is_mended and np.sum(rows >= first) >= least and gain > most:
-            best, most = (first, lag), gain
+            best = first, lag
+            most = gain
         rows = rows[len(rows) // 2 :]
     return best
 
@@ -34,8 +36,8 @@ def _errors(views: Views) -> np.ndarray:
 
 def _moved(views: Views, first: int, lag: int) -> Views:
     """What would leave the recording comes in at its other end, where it disagrees."""
-    given, is_moved = views.given, (np.arange(len(views.given)) >= first)[:, None]
-    return Views.paired(given & ~is_moved | np.roll(given & is_moved, lag, axis=0), views.heard)
+    late = views.given & (np.arange(len(views.given)) >= first)[:, None]
+    return Views.paired(views.given & ~late | np.roll(late, lag, axis=0), views.heard)
 
 
 def _best_lag(views: Views, first: int) -> int:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep.labels import Turn
-from scasep.spatial import runs, smoothed
-from scasep.turns._decide import GATE, activity_of
+from scasep.spatial import runs
+from scasep.turns._decide import activity_of, widened
+from scasep.turns._evidence import STEP
 
-STEP = 0.1  # seconds from row to row
 MOST = 0.5  # of somebody's time, or of a disagreement
 
 
 class Views(NamedTuple):
-    """All of True and False."""
+    """All of True and False. Their borders may differ by a gate's margin."""
 
     given: np.ndarray  # (rows, names)
     heard: np.ndarray  # (rows, people)
@@ -51,11 +51,6 @@ def lanes_of(turns: Iterable[Turn], count: int, seconds: float) -> np.ndarray:
 def spans_of(lane: np.ndarray) -> list[tuple[float, float]]:
     """The starts and ends of a lane's runs, in seconds."""
     return [(start, end) for start, end in np.round(STEP * runs(lane), 3).tolist()]
-
-
-def widened(lanes: np.ndarray) -> np.ndarray:
-    """With a gate's margin on each side of every turn: borders may differ by so much."""
-    return smoothed(lanes, round(GATE / STEP), axis=0) > 0
 
 
 def together(first: np.ndarray, second: np.ndarray) -> np.ndarray:

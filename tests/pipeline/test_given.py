@@ -125,6 +125,14 @@ def test_a_mixing_fits_though_somebody_has_left():
     scasep.separate(mixture, RATE, mixing=first_part(0, 1, 2), refine=False)
 
 
+def test_the_mixing_of_one_person_fits_them():
+    mixture = record(in_turn([1] * 6), channels=4)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScasepWarning)
+        mixing = scasep.estimate_mixing(mixture[:, : 9 * RATE], RATE, n_sources=1)
+    scasep.separate(mixture, RATE, mixing=mixing, refine=False)
+
+
 def test_a_dead_microphone_is_no_newcomer():
     mixture = meeting() * [[1], [1], [0], [1]]
     with warnings.catch_warnings(record=True) as said:

@@ -23,10 +23,10 @@ def talk(people=5, overlap=0.0):
 TURNS = talk()
 
 
-def compared(given, heard=TURNS, **more):
+def compared(given, heard=TURNS):
     """The people who are heard have other numbers than the names."""
     heard = [turn._replace(source=4 - turn.source) for turn in heard]
-    return compare(given, heard, SECONDS, **more)
+    return compare(given, heard, SECONDS)
 
 
 def renamed(rule, turns=TURNS):
@@ -66,16 +66,10 @@ def test_swapped_names_add_no_turns():
     assert difference.spans[0][0] > 1_040
 
 
-@pytest.mark.parametrize(("cosine", "count"), [(0.9, 1), (0.1, 0)])
-def test_two_names_are_one_person_only_in_one_place(cosine, count):
+def test_two_names_for_one_person():
     given = renamed(lambda turn: 5 if turn.source == 0 and turn.start > 1_200 else turn.source)
-    members = np.vstack([np.eye(5, 6)[::-1], np.eye(6)[5]])
-    cosines = np.eye(6)
-    cosines[4, 5] = cosines[5, 4] = cosine
-    heard = np.c_[np.eye(5), np.eye(5)[4]]
-    differences, added = compared(given, places=(cosines, members, heard))
-    assert [(d.fault, d.sources) for d in differences] == [(Fault.DOUBLED, (5, 0))] * count
-    assert added == []
+    found = compared(given)
+    assert (only(found, Fault.DOUBLED).sources, found.added) == ((5, 0), [])
 
 
 def test_an_empty_view():
