@@ -37,6 +37,8 @@ from scasep._kernels._lowering import (
 )
 
 _FLAGS = ("contract", "nsz")  # fused multiply-adds, but no reordering
+_CACHE_LINE = 64  # bytes
+_TO_READ = INT(0), INT(3), INT(1)  # for a prefetch: no write, the nearest cache, data
 _intrinsic: Any = intrinsic  # callers do not pass its first argument, which a type checker expects
 
 Pack = Any  # in annotations: Python never sees one
@@ -198,6 +200,7 @@ def _define_access(function: Any, vector: Any) -> None:
     function.attributes.add("alwaysinline")
     builder, name = ir.IRBuilder(function.append_basic_block()), f"{suffix(vector)}.p0"
     pointer, left, *values = function.args
+    _prefetch(builder, builder.gep(pointer, [INT(1)]), vector.count * bits(vector) // 8)
     with builder.if_then(builder.icmp_signed(">=", left, left.type(WIDTH)), likely=True):
         if values:
             builder.store(*values, pointer, align=4)
@@ -212,6 +215,13 @@ def _define_access(function: Any, vector: Any) -> None:
         builder.ret_void()
     else:
         builder.ret(call(builder, f"llvm.masked.load.{name}", vector, *place, vector(None)))
+
+
+def _prefetch(builder: Any, pointer: Any, size: int) -> None:
+    """Ask for the row's next pack. A kernel that walks down the rows would else wait for each."""
+    first = builder.bitcast(pointer, ir.IntType(8).as_pointer())
+    for line in range(0, size, _CACHE_LINE):
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), builder.gep(first, [INT(line)]), *_TO_READ)
 
 
 @_intrinsic
