@@ -68,8 +68,10 @@ class Survey:
 def held_if_short(read: blocks.Reader) -> blocks.Reader:
     """The same reader, which serves a short recording from memory once it has read it through."""
     held: list[np.ndarray] = []
+    is_long = False
 
     def reader(size: int) -> Iterator[np.ndarray]:
+        nonlocal is_long
         if held:
             yield from blocks.regroup(held, size)
             return
@@ -77,7 +79,8 @@ def held_if_short(read: blocks.Reader) -> blocks.Reader:
         total = 0
         for block in read(size):
             total += block.nbytes
-            seen = [*seen, block] if total <= _HELD_BYTES else []
+            is_long |= total > _HELD_BYTES
+            seen = [] if is_long else [*seen, block]
             yield block
         held[:] = seen
 

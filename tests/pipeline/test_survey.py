@@ -1,5 +1,7 @@
 """How often a recording is read."""
 
+import weakref
+
 import numpy as np
 import pytest
 
@@ -24,3 +26,13 @@ def test_a_short_recording_is_read_through_only_once(monkeypatch, limit, reading
         assert blocks[0].shape[1] == min(size, 100)
         assert np.array_equal(np.hstack(blocks), SIGNAL)
     assert len(sizes) == readings
+
+
+def test_a_recording_that_proved_long_is_not_gathered_again(monkeypatch):
+    monkeypatch.setattr(_survey, "_HELD_BYTES", SIGNAL.nbytes - 1)
+    reader = held_if_short(lambda size: (SIGNAL[:, t : t + size] for t in range(0, 100, size)))
+    list(reader(10))
+    again = reader(10)
+    first = weakref.ref(next(again))
+    next(again)
+    assert first() is None
