@@ -30,6 +30,7 @@ class Schedule(NamedTuple):
     before: int = 0  # free
     tied: int = 0
     after: int = 0  # free
+    is_joint: bool = False  # a tied step moves both factors at once, and not each in turn
     follows: Sequence[int] = ()  # the steps, of all those, that move the covariances
     loudness: float = 0.0  # the power of a bin's power in its weight: 0 is the plain likelihood
     echo: float = 0.0  # a frame's echo in the later ones, over its own power
@@ -53,7 +54,7 @@ def fit(
         else:
             model.gaussians.gradient(powers, terms)
         if step in tied:
-            spectra.update(terms, of_atoms=(step - tied.start) % 2 == 1)
+            spectra.update(terms, of_atoms=schedule.is_joint or (step - tied.start) % 2 == 1)
             spectra.write(powers)
         elif step not in schedule.follows:
             is_first = step < tied.start
@@ -76,6 +77,7 @@ class _Spectra:
         self, model: Model, powers: np.ndarray, atoms: Sequence[np.ndarray], schedule: Schedule
     ) -> None:
         self.frames = model.layout.frames
+        self.is_joint = schedule.is_joint
         self.magnitudes = np.sqrt(powers)
         self.weights = (power(model.X) + model.noise) ** np.float32(schedule.loudness)
         decay = np.exp(-model.grid.step / _ECHO_SECONDS)
@@ -100,5 +102,7 @@ class _Spectra:
         for rows, factors, learns in self.factors:
             if of_atoms and learns:
                 factors.update_atoms(terms[:, rows], _TIED_STEP / 2)
-            else:
+            if self.is_joint:
+                factors.update_activations(terms[:, rows], _TIED_STEP / 2)
+            elif not (of_atoms and learns):
                 factors.update_activations(terms[:, rows], _TIED_STEP)

@@ -20,7 +20,7 @@ _LAST = Schedule(after=3, follows=(0,), blur=0.5)
 _BEAMS = 4  # a step costs the cube of the channels, and with more than these it gains little
 _SMEAR = 0.5  # the weight of a bin's neighbours in its power, where echoes spread it
 
-_PANNED = Schedule(tied=27)
+_PANNED = Schedule(tied=18, is_joint=True)
 _WINDOWS_MS = (192.0, 128.0, 72.0, 48.0)
 _SIDE_BY_SIDE = 2**22  # samples of estimates in the making: more cores must not take more memory
 

@@ -21,9 +21,11 @@ def test_a_free_step(n, m, schedule, step):
 
 @SHAPES
 @pytest.mark.parametrize("echo", [0.0, 0.7])
-def test_tied_steps_climb_the_likelihood(n, m, echo):
+@pytest.mark.parametrize("is_joint", [False, True])
+def test_tied_steps_climb_the_likelihood(n, m, echo, is_joint):
     model, guess = random_model(n, m)
-    fits = (fit(model, guess.copy(), Schedule(tied=k, echo=echo)) for k in (1, 2, 3, 6, 12))
+    schedules = (Schedule(tied=k, echo=echo, is_joint=is_joint) for k in (1, 2, 3, 6, 12))
+    fits = (fit(model, guess.copy(), schedule) for schedule in schedules)
     assert np.all(np.diff([naive.log_likelihood(*plain(model, powers)) for powers in fits]) > 0)
 
 
