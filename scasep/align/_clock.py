@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from scasep._kernels import kernel
+from scasep._kernels import WIDTH, kernel, load, total, zeros
 from scasep._shared.blocks import Reader, Tape
 
 _ZEROS = 32  # of the sinc, each way: flat to nine tenths of the highest frequency
@@ -52,9 +52,9 @@ class Clock:
 
     def after(self, other: "Clock") -> "Clock":
         """This clock against the reference of `other`, which is its own reference's clock."""
-        speed, back = 1 + self.drift, other.inverse()
+        speed = 1 + self.drift
         jumps = [(when, speed * step) for when, step in other.jumps]
-        jumps += [(back.at(when), step) for when, step in self.jumps]
+        jumps += [(other.inverse().at(when), step) for when, step in self.jumps]
         drift = self.drift + other.drift * speed
         return Clock(self.offset + speed * other.offset, drift, tuple(sorted(jumps)))
 
@@ -83,8 +83,9 @@ def joined(signals: Sequence[Signal], clocks: Sequence[Clock]) -> Signal:
 
 def retimed(tape: Tape, clock: Clock, own: float, rate: float, span: range) -> np.ndarray:
     """The next `span` of a reference's samples at `rate`, from a signal whose rate is `own`."""
-    out, begin = np.zeros((tape.channels, len(span))), span.start
-    step, first = (1 + clock.drift) * own / rate, clock.offset * own
+    out = np.zeros((tape.channels, len(span)))
+    begin = span.start
+    first, step = clock.offset * own, (1 + clock.drift) * own / rate
     for when, jump in (*clock.jumps, (span.stop / rate, 0.0)):
         if begin < (end := min(round(when * rate), span.stop)):
             out[:, begin - span.start : end - span.start] = _line(tape, first, step, begin, end)
@@ -111,7 +112,7 @@ def _line(tape: Tape, first: float, step: float, start: int, stop: int) -> np.nd
 def _sinc_table(step: float) -> np.ndarray:
     """(phases, taps). Going down in rate, the sinc widens to keep out what would alias."""
     cutoff = 1.0 if step < 1.01 else 0.92 / step
-    half = 2 * math.ceil(_ZEROS / cutoff / 2)
+    half = math.ceil(_ZEROS / cutoff)
     times = np.arange(1 - half, half + 1) - np.arange(_PHASES + 2)[:, None] / _PHASES
     window = np.i0(_KAISER * np.sqrt(np.maximum(1 - (times / half) ** 2, 0))) / np.i0(_KAISER)
     return cutoff * np.sinc(cutoff * times) * window
@@ -124,12 +125,9 @@ def _interpolate(
     for c in range(len(samples)):
         for t in range(len(firsts)):
             p = int(phases[t])
-            x, below, above = samples[c, firsts[t] :], table[p], table[p + 1]
-            low = high = odd_low = odd_high = 0.0  # four sums, which do not wait for each other
-            for k in range(len(below) // 2):
-                low += below[2 * k] * x[2 * k]
-                high += above[2 * k] * x[2 * k]
-                odd_low += below[2 * k + 1] * x[2 * k + 1]
-                odd_high += above[2 * k + 1] * x[2 * k + 1]
-            share = phases[t] - p
-            out[c, t] = (1 - share) * (low + odd_low) + share * (high + odd_high)
+            value = zeros(load(table, (p, 0)))
+            for k in range(0, table.shape[1], WIDTH):
+                below, above = load(table, (p, k)), load(table, (p + 1, k))
+                taps = below + (phases[t] - p) * (above - below)
+                value += taps * load(samples, (c, firsts[t] + k))
+            out[c, t] = total(value)

@@ -1,7 +1,5 @@
 """The exact clock, from short windows of two sketches that a rough clock has paired."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.fft import irfft, rfft
 
@@ -24,12 +22,14 @@ _PEAK = 0.3  # of the highest in power: a lower one is more likely an echo than 
 
 def fine_clock(reference: Sketch, other: Sketch, rough: Clock, *, is_together: bool) -> Clock:
     """Improve a clock that is right within `AIR`. Its offset lies midway between the TDOAs."""
-    back, half = rough.inverse(), _WINDOW / RATE / 2
+    back = rough.inverse()
+    half = _WINDOW / RATE / 2
     start = max(0.0, back.at(0.0)) + half
     stop = max(min(reference.size / RATE, back.at(other.size / RATE)) - half, start)
     times = np.linspace(start, stop, min(_WINDOWS, int((stop - start) / half) + 2))
     rough = _placed(reference, other, rough, times)
-    spectra, middle = _gcc_at(reference, other, rough, times), (start + stop) / 2
+    spectra = _gcc_at(reference, other, rough, times)
+    middle = (start + stop) / 2
     cuts = np.searchsorted(times, [when for when, _ in rough.jumps])
     drift, steps = fit(spectra, times - middle, rough.drift, cuts, is_together)
     spectra = advanced(spectra, (drift - rough.drift) * (times - middle) + steps)
@@ -54,8 +54,10 @@ def fit(
     drift = pieces.best_drift(spectra, times, most)
     if (steps := pieces.find_steps(advanced(spectra, drift * times), cuts)).any():
         drift = pieces.best_drift(advanced(spectra, steps), times, most)
-    moving, moved = advanced(spectra, drift * times + steps), abs(drift + taken) * span
-    gain, is_simpler = sharpness(moving) / sharpness(still), len(set(steps)) < len(set(steady))
+    moving = advanced(spectra, drift * times + steps)
+    moved = abs(drift + taken) * span
+    gain = sharpness(moving) / sharpness(still)
+    is_simpler = len(set(steps)) < len(set(steady))
     first, second = (half.mean(axis=0) for half in np.array_split(moving, 2))
     is_sharper = gain > (1 if is_simpler else _SHARPER_TOGETHER)
     is_drift = is_sharper and (is_simpler or moved > AIR or pieces.is_clock(first, second, moved))
@@ -75,7 +77,8 @@ def _placed(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -
         low = jumps[j - 1][0] - min(jumps[j - 1][1], 0) if j else times[0]
         high = (jumps[j + 1][0] if j + 1 < len(jumps) else times[-1]) + min(step, 0)
         line = Clock(clock.offset + sum(size for _, size in jumps[:j]), clock.drift)
-        next_line, spacing = replace(line, offset=line.offset + step), np.inf
+        next_line = Clock(line.offset + step, clock.drift)
+        spacing = np.inf
         while spacing > _EXACT:
             probes, spacing = np.linspace(low, max(low, high), _PROBES, retstep=True)
             before = _gcc_at(reference, other, line, probes)
@@ -83,16 +86,16 @@ def _placed(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -
             cut = probes[np.cumsum(((before - after) @ usual).real).argmax()]
             low, high = max(low, cut - 8 * spacing), min(high, cut + 8 * spacing)
         jumps[j] = float(cut + spacing / 2), float(step)
-    return replace(clock, jumps=tuple(jumps))
+    return Clock(clock.offset, clock.drift, tuple(jumps))
 
 
 def _gcc_at(reference: Sketch, other: Sketch, clock: Clock, times: np.ndarray) -> np.ndarray:
     """``(windows, frequencies)``: the GCC-PHAT at each time, around the lag that `clock` gives."""
-    firsts, lags = np.rint(RATE * times - _WINDOW / 2).astype(int), clock.at(times) - times
-    shifts, size = np.rint(lags * RATE).astype(int), _WINDOW + 2 * REACH
+    lags = clock.at(times) - times
+    firsts, shifts = np.rint([RATE * times - _WINDOW / 2, RATE * lags]).astype(int)
     ours = np.array([reference.span(first, _WINDOW) for first in firsts])
-    theirs = np.array([other.span(first - REACH, size) for first in firsts + shifts])
-    correlations = irfft(rfft(ours, size).conj() * rfft(theirs))[:, : 2 * REACH]
+    theirs = np.array([other.span(first - REACH, _WINDOW + 2 * REACH) for first in firsts + shifts])
+    correlations = irfft(rfft(ours, theirs.shape[1]).conj() * rfft(theirs))[:, : 2 * REACH]
     return advanced(pieces.gcc_spectra(correlations / _WINDOW, _WINDOW), lags - shifts / RATE)
 
 

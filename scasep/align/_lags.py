@@ -23,8 +23,10 @@ class Lags:
     def __init__(
         self, read: Reader, samples: Sequence[int], clocks: Sequence[Clock] = (), rate: float = 1
     ) -> None:
-        self.samples, self.clocks = tuple(samples), tuple(clocks) or (Clock(),) * len(samples)
-        self._read, self._rate = read, rate
+        self.samples = tuple(samples)
+        self.clocks = tuple(clocks) or (Clock(),) * len(samples)
+        self._read = read
+        self._rate = rate
         pairs = zip(self.clocks, samples, strict=True)
         self._moves = [replace(clock, offset=clock.offset - n / rate) for clock, n in pairs]
         self.are_none = set(self._moves) == {Clock()}
@@ -53,7 +55,8 @@ class Lags:
         if self.are_none:
             yield from blocks
             return
-        first, count = next(blocks := iter(blocks)), gains.shape[1]
+        first = next(blocks := iter(blocks))
+        count = gains.shape[1]
         homes = np.arange(count), np.abs(gains).argmax(axis=0)
         owners = np.abs(gains / np.linalg.norm(gains, axis=0)).argmax(axis=1)[:, None]
         clocks = [Clock(lag / self._rate) for lag in self.of_sources(gains)]

@@ -11,7 +11,8 @@ AIR = 0.03  # seconds, or 10 m: two sources' paths to two microphones differ by 
 _ANCHOR = 2 * RATE  # short enough that 200 ppm do not blur it
 _ANCHORS = 32
 _SEARCH = 2**17  # values of the other sketch that are searched at a time
-_CANDIDATES = 6  # kept for each anchor: music repeats itself
+_CELL = round(AIR * RATE)  # values, of which the best is a candidate
+_CANDIDATES = 8  # kept for each anchor: music repeats itself
 _CHANCE = 5.0  # standard deviations, which unrelated sound reaches now and then
 _ENOUGH = 25.0  # summed squares over that of `_CHANCE`; unrelated speech and music reach 5
 _IN_STEP = 1.5  # the favour shown to no offset at all, against a repeat of a loop
@@ -28,15 +29,19 @@ def rough_clock(reference: Sketch, other: Sketch) -> tuple[Clock, bool] | None:
         return None
     count = min(_ANCHORS, -(-2 * reference.size // size) - 1)
     starts = np.linspace(0, reference.size - size, count).astype(int)
-    lags, deviations = _candidates([reference.span(s, size) for s in starts], starts, other)
+    lags, deviations = _candidates(
+        np.array([reference.span(s, size) for s in starts]), starts, other
+    )
     anchors, _ = is_clear = np.nonzero(deviations > _CHANCE)
-    times, lags, votes = (starts + size / 2) / RATE, lags[is_clear], deviations[is_clear] ** 2
-    path = _best_path(times[anchors], lags, votes - _CHANCE**2)
+    times = (starts + size / 2) / RATE
+    votes = deviations[is_clear] ** 2 - _CHANCE**2
+    path = _best_path(times[anchors], lags[is_clear], votes)
     # Anchors that overlap are not independent witnesses.
-    if min(1.0, reference.size / (count * size)) * np.sum(votes[path] - _CHANCE**2) < _ENOUGH:
+    if min(1.0, reference.size / (count * size)) * votes[path].sum() < _ENOUGH:
         return None
-    t, lag = times[anchors[path]], lags[path]
-    rises, runs, drift = np.diff(lag), np.diff(t), 0.0
+    t, lag = times[anchors[path]], lags[is_clear][path]
+    runs, rises = np.diff([t, lag])
+    drift = 0.0
     if np.ptp(t) * MAX_DRIFT > AIR:
         is_line = np.abs(rises - np.quantile(rises / runs, 0.5, method="lower") * runs) < AIR
         drift = float(np.clip(rises[is_line].sum() / runs[is_line].sum(), -MAX_DRIFT, MAX_DRIFT))
@@ -47,36 +52,29 @@ def rough_clock(reference: Sketch, other: Sketch) -> tuple[Clock, bool] | None:
     return clock, bool(np.count_nonzero((places > 0) & (places < other.size / RATE)) > 1)
 
 
-def _candidates(
-    anchors: list[np.ndarray], starts: np.ndarray, other: Sketch
-) -> tuple[np.ndarray, np.ndarray]:
-    """(anchors, candidates): lags in seconds, and the correlation there in standard deviations."""
-    size, cell = len(anchors[0]), round(AIR * RATE)
-    spectra = [rfft(a / max(np.linalg.norm(a), 1), _SEARCH).conj() for a in anchors]
-    step = (_SEARCH - size) // cell * cell
-    lags, heights = np.zeros((2, len(anchors), _CANDIDATES))
-    for position in range(-size, other.size, step):
-        searched = rfft(other.span(position, _SEARCH))
-        for a, (spectrum, start) in enumerate(zip(spectra, starts, strict=True)):
-            values = np.abs(irfft(spectrum * searched)[:step])
-            cells = values.reshape(-1, cell)
-            top = np.argpartition(cells.max(axis=1), -_CANDIDATES)[-_CANDIDATES:]
-            places = top * cell + cells[top].argmax(axis=1)
-            found = np.r_[lags[a, 1:], (position + places - start) / RATE]
-            sizes = np.r_[heights[a, 1:], values[places]]
-            best = np.argsort(sizes)[1 - _CANDIDATES :]
-            lags[a, 1:], heights[a, 1:] = found[best], sizes[best]
-            # The first place is held for no offset, which the repeats of a loop might crowd out.
-            near = np.arange(start - position - cell, start - position + cell)
-            near = near[(near >= 0) & (near < step)]
-            if len(near) and values[place := near[values[near].argmax()]] > heights[a, 0]:
-                lags[a, 0], heights[a, 0] = (position + place - start) / RATE, values[place]
-    return lags, heights
+def _candidates(anchors: np.ndarray, starts: np.ndarray, other: Sketch) -> np.ndarray:
+    """``(2, anchors, candidates)``: lags in seconds, and the correlation in standard deviations.
+
+    Lags within `AIR` of none are always among them, as the repeats of a loop might crowd them out.
+    """
+    count, size = anchors.shape
+    spectra = rfft(anchors / np.linalg.norm(anchors, axis=1, keepdims=True).clip(1), _SEARCH).conj()
+    firsts = np.arange(0, _SEARCH - size - _CELL, _CELL)
+    found = np.zeros((2, count, 0))
+    for position in range(-size, other.size, len(firsts) * _CELL):
+        values = irfft(spectra * rfft(other.span(position, _SEARCH)))
+        cells = np.abs(values[:, : len(firsts) * _CELL]).reshape(count, -1, _CELL)
+        lags = (position + firsts + cells.argmax(axis=2) - starts[:, None]) / RATE
+        lags, heights = found = np.dstack([found, [lags, cells.max(axis=2)]])
+        best = np.lexsort((heights, np.abs(lags) < AIR))[:, -_CANDIDATES:]
+        found = np.take_along_axis(found, best[None], axis=2)
+    return found
 
 
 def _best_path(times: np.ndarray, lags: np.ndarray, votes: np.ndarray) -> list[int]:
     """The candidates, in order in both sketches, with the most votes less their jumps (Viterbi)."""
-    scores, paths = votes * np.where(np.abs(lags) < AIR, _IN_STEP, 1), list[list[int]]()
+    scores = votes * np.where(np.abs(lags) < AIR, _IN_STEP, 1)
+    paths: list[list[int]] = []
     cost = _JUMP * votes.max(initial=0)
     for i, (time, lag) in enumerate(zip(times, lags, strict=True)):
         apart, steps = time - times[:i], lag - lags[:i]

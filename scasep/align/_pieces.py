@@ -53,7 +53,8 @@ def best_drift(spectra: np.ndarray, times: np.ndarray, most: float) -> float:
     if not (span := float(times[-1] - times[0])):
         return 0.0
     # In each band a drift is a steady turn of the phase, so one FFT over time tries them all
-    size, step = next_fast_len(4 * len(times)), _TRIAL / span
+    size = next_fast_len(4 * len(times))
+    step = _TRIAL / span
     powers = np.abs(fft(spectra, size, axis=0)) ** 2
     trials = step * np.arange(-(most // step) - 1, most // step + 2)
     turns = np.outer(trials * (-size * span / (len(times) - 1)), _HERTZ).round().astype(int)
@@ -68,7 +69,8 @@ def best_drift(spectra: np.ndarray, times: np.ndarray, most: float) -> float:
 
 def find_steps(spectra: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The lag that jumps have added up to, in each window. Some are `known` to start a piece."""
-    lags, cuts = _in_pieces(spectra, set(known), known), set(known)
+    cuts = set(known)
+    lags = _in_pieces(spectra, cuts, known)
     while (found := _first_jump(advanced(spectra, lags))) and found[0] not in cuts:
         lags[found[0] :] += found[1]
         cuts.add(found[0])
@@ -88,7 +90,8 @@ def _in_pieces(spectra: np.ndarray, cuts: set[int], known: np.ndarray) -> np.nda
 
 def _first_jump(spectra: np.ndarray) -> tuple[int, float] | None:
     """The window from which the pattern is that of all before it, but moved, and by how much."""
-    sums, lasts = np.cumsum(spectra, axis=0), np.arange(len(spectra) - 1)[:, None]
+    sums = np.cumsum(spectra, axis=0)
+    lasts = np.arange(len(spectra) - 1)[:, None]
     ends = np.minimum(lasts + [max(len(sums) // n, least) for n, least in _HORIZONS], len(lasts))
     before, after = sums[lasts] / (lasts + 1)[..., None], sums[ends] - sums[lasts]
     fits = irfft((before.conj() * after).astype(np.complex64), 8 * REACH)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from scasep.align._clock import Clock, Signal
 from scasep.align._drift import fine_clock
@@ -10,8 +10,7 @@ from scasep.align._offset import AIR, rough_clock
 from scasep.align._sketch import Sketch, sketch
 
 
-@dataclass(frozen=True)
-class Match:
+class Match(NamedTuple):
     """What was found of one signal."""
 
     clock: Clock | None  # None if it shares no sound with the others; `Clock()` if it is in step
@@ -30,7 +29,7 @@ def find_clocks(signals: Sequence[Signal]) -> list[Match]:
             pair = _between(sketches[known], sketches[i], shapes[known] == shapes[i])
             if pair and (pair[0] == Clock() or not if_in_step):
                 clock = pair[0].after(found[known].clock or Clock())
-                found[i] = replace(found[i], clock=clock, is_broken=pair[1])
+                found[i] = Match(clock, sketches[i].is_steady, pair[1])
                 placed.append(i)
             return i in placed
 
@@ -43,7 +42,7 @@ def find_clocks(signals: Sequence[Signal]) -> list[Match]:
                             if k not in placed and shapes[k] == shapes[i]:
                                 place(k, i, if_in_step=True)
             if len(placed) > 1:
-                found[first] = replace(found[first], clock=Clock())
+                found[first] = found[first]._replace(clock=Clock())
                 break
     return found
 

@@ -35,52 +35,54 @@ class LagWatch:
     """Keeps an even sample of the low bands of a recording of any length, in bounded memory."""
 
     def __init__(self, sample_rate: float) -> None:
-        self._rate, self._factor = sample_rate, max(1, round(sample_rate / RATE))
+        self._rate = sample_rate
+        self._factor = max(1, round(sample_rate / RATE))
         self.size = _FRAME * self._factor  # every block but the last must be a multiple of it
         self._frames: list[np.ndarray] = []
-        self._count, self._stride = 0, 1
+        self._count = 0
+        self._stride = 1
 
     def add(self, block: np.ndarray) -> None:
         """Take the next ``(channels, samples)``, which are finite."""
         for start in range(0, block.shape[1], self.size):
             if self._count % self._stride == 0:
-                frame = np.zeros((len(block), _FRAME), block.dtype)
-                for first in range(start, start + self._factor):
-                    samples = block[:, first : start + self.size : self._factor]
-                    frame[:, : samples.shape[1]] += samples
-                self._frames.append(_rounded(frame))
+                samples = block[:, start : start + self.size]
+                sums = np.add.reduceat(samples, np.arange(0, samples.shape[1], self._factor), 1)
+                self._frames.append(np.pad(_rounded(sums), ((0, 0), (0, _FRAME - sums.shape[1]))))
             if len(self._frames) > _FRAMES:
-                self._frames, self._stride = self._frames[::2], 2 * self._stride
+                del self._frames[1::2]
+                self._stride *= 2
             self._count += 1
 
     def lags(self, read: Reader) -> Lags:
         """How to `read` it in step. Only if something is amiss is it read here again."""
-        frames, rate = np.stack(self._frames, axis=1), round(self._rate)
+        frames = np.stack(self._frames, axis=1)
         phases = np.array([_phases(own) for own in frames])
         by_band = np.ascontiguousarray(phases[..., ::8].transpose(2, 0, 1))
         shared = np.abs(by_band @ by_band.conj().swapaxes(1, 2)).sum(axis=0)
         hub = (shared.sum(axis=0) - shared.diagonal()).argmax()  # it shares most with the others
         crosses = np.multiply(phases, phases[hub].conj(), out=phases)
-        sums, times = crosses.sum(axis=1), np.arange(frames.shape[1]) * self._stride * _FRAME / RATE
-        lags = np.array([self._lag(cross, frames[[hub, c]]) for c, cross in enumerate(sums)])
+        lags = np.array([self._lag(cross, frames[[hub, c]]) for c, cross in enumerate(crosses)])
         is_feed = lags < 0 if np.any(lags < 0) else lags == 0
         far = np.flatnonzero(is_feed if np.any(lags < 0) else lags > 0)
         # One late channel beside more than a feed is an array's own beam
         if len(far) and (is_feed.sum() <= _FEED or np.sum(lags[~is_feed] >= 0) > 1):
             lag = self._exact(read, [hub, far[0]], int(lags[far[0]]))
             return Lags(read, (abs(lag) * is_feed).tolist())
+        times = np.arange(frames.shape[1]) * self._stride * _FRAME / RATE
         if not any(_moves(irfft(cross), times) for c, cross in enumerate(crosses) if c != hub):
             return Lags(read, [0] * len(frames))
+        rate = round(self._rate)
         matches = find_clocks([_channel(read, c, rate) for c in range(len(frames))])
-        found = (match.clock or Clock() for match in matches)
-        clocks = [clock if clock.drift or clock.jumps else Clock() for clock in found]
+        clocks = [c if c and (c.drift or c.jumps) else Clock() for c, _, _ in matches]
         return Lags(read, [0] * len(frames), clocks, rate)
 
     def _lag(self, cross: np.ndarray, pair: np.ndarray) -> float:
         """The samples by which the second of a pair trails: 0 within the air, NaN if unknown."""
-        values = np.abs(irfft(cross, self.size))
+        values = np.abs(irfft(cross.sum(axis=0), self.size))
         lags = np.fft.fftfreq(self.size, self._rate / self.size)
-        top, lag, sure = values.max(), lags[values.argmax()], _SURE * np.sqrt(np.mean(values**2))
+        top, lag = values.max(), lags[values.argmax()]
+        sure = _SURE * np.sqrt(np.mean(values**2))
         if top > sure and values[np.abs(lags) <= _AIR].max() > min(sure, top / _ALONE):
             return 0
         is_alone = top > max(sure, _ALONE * values[np.abs(lags - lag) > _ECHO].max(initial=0))
@@ -89,13 +91,12 @@ class LagWatch:
         return late if is_echo and _recurs(pair, round(late / self._factor)) else np.nan
 
     def _exact(self, read: Reader, pair: list[int], late: int) -> int:
-        """The lag to the sample, by frames at the full rate."""
-        total = np.zeros(self.size // 2 + 1, complex)
-        for block in itertools.islice(read(self.size), _FRAMES):
-            first, second = _phases(_rounded(block[pair]), self.size)
-            total += first.conj() * second
+        """The lag to the sample, at the full rate: an echo by wire is then a panned source."""
+        blocks = itertools.islice(read(self.size), _FRAMES)
+        phases = (_phases(_rounded(block[pair]), self.size) for block in blocks)
+        correlation = irfft(sum(first.conj() * second for first, second in phases))
         near = late + np.arange(-self._factor, self._factor + 1)
-        return int(near[np.abs(irfft(total)[near]).argmax()])
+        return int(near[np.abs(correlation[near]).argmax()])
 
 
 def _moves(correlations: np.ndarray, times: np.ndarray) -> bool:

@@ -46,7 +46,7 @@ def test_offset_and_drift_are_found_and_corrected(seconds, ppm):
     assert np.array_equal(result[0], ROOM[0])
 
 
-@pytest.mark.parametrize("rate", [8000, 44_100, 47_952])
+@pytest.mark.parametrize("rate", [8000, 8011, 44_100, 47_952])
 def test_another_rate(rate):
     other = signal(resample(ROOM[1], LENGTH * rate // RATE)[rate:], rate)
     assert clocks(ROOM[0], other)[1].at(5) == pytest.approx(4, abs=5e-4)
