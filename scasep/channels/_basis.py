@@ -52,13 +52,15 @@ def find_clipped(signal: np.ndarray, channels: np.ndarray) -> dict[int, int]:
     Plotted against the clean channel, a clipped copy lies on a curve that flattens at its ends,
     whether the knee is hard or soft. Two channels with two sources fill an area.
     """
-    size, found = max(signal.shape[1] // _PAIRS, 1), dict[int, int]()
+    size = max(signal.shape[1] // _PAIRS, 1)
     blocks = signal[:, : signal.shape[1] // size * size].reshape(len(signal), -1, size)
     loudest = np.einsum("cbt,cbt->bt", blocks, blocks).argmax(axis=1)  # so rare clips are seen
     values = blocks[channels[:, None], np.arange(len(loudest)), loudest].astype(float)
     values -= values.mean(axis=1, keepdims=True)
     values /= np.linalg.norm(values, axis=1, keepdims=True) + 1e-300
-    likeness, crests = np.abs(values @ values.T), np.ptp(values, axis=1)
+    likeness = np.abs(values @ values.T)
+    crests = np.ptp(values, axis=1)
+    found = {}
     for c, k in itertools.combinations(np.argsort(crests).tolist(), 2):
         if likeness[c, k] > _AKIN:
             steps = (_STEPS / crests[k] * (values[k] - values[k].min())).astype(int)

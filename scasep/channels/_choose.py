@@ -70,25 +70,27 @@ def choose_channels(spectra: Spectra) -> Channels:
         groups = np.array([np.isin(kept, group) for group in apart])
 
     aside = np.flatnonzero(basis[:, list(reasons)].any(axis=1))
-    basis, used = np.delete(basis, list(reasons), axis=1), np.delete(firsts, list(reasons))
     remedy = (
-        f"to leave it out yourself, use --channels {_numbers(used)}"
-        if len(used) > 1
+        f"to leave it out yourself, use --channels {_numbers(firsts[kept])}"
+        if len(kept) > 1
         else "separation needs a second microphone"
     )
     notes = [f"{note}, so it adds nothing to the separation; {remedy}" for note in seen]
     notes += [f"channel {firsts[c] + 1} {reasons[c]}; {remedy}" for c in sorted(reasons)]
     if len(apart) == len(kept) > 1:
         notes.append(
-            f"channels {_numbers(used)} share no sound that could be found, so each track is just "
-            "a channel; check that they were recorded together, and are in step"
+            f"channels {_numbers(firsts[kept])} share no sound that could be found, so each "
+            "track is just a channel; check that they were recorded together, and are in step"
         )
-    return Channels(basis, tuple(aside.tolist()), tuple(notes), are_microphones, groups)
+    return Channels(
+        basis.take(kept, 1), tuple(aside.tolist()), tuple(notes), are_microphones, groups
+    )
 
 
 def _judge(sample: Sample, relations: Relations, known: dict[int, str]) -> dict[int, str]:
     """Why each channel of the sample is set aside, with the reasons that are `known` already."""
-    steady, reasons = are_steady(sample), dict(known)
+    steady = are_steady(sample)
+    reasons = dict(known)
 
     def kept(*without: int) -> list[int]:
         return [c for c in range(len(steady)) if c not in reasons and c not in without]
@@ -123,7 +125,8 @@ def _judge(sample: Sample, relations: Relations, known: dict[int, str]) -> dict[
 
 def _strangers(sample: Sample, relations: Relations, channels: list[int]) -> dict[int, str]:
     """The channels that have nothing to do with the largest group of microphones."""
-    groups, reasons = relations.groups(channels), dict[int, str]()
+    groups = relations.groups(channels)
+    reasons: dict[int, str] = {}
     main = max(groups, key=relations.are_in_room)
     for group in groups:
         if group is main or take_turns(sample, group, main):

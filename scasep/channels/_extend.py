@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from scasep.channels._sample import TINY, cross, power
+from scasep.spatial import LOUDEST, smoothed
 from scasep.transforms import Stft
 
 _LONGEST_LAG = 0.3  # seconds by which a processed channel may trail the microphones
 _RIDGE = 1e-3  # the cost of the images' own power: it bars filters under which they cancel
 _CHANCE = 3.0  # times the share of a band that unrelated channels would explain
-_NEIGHBOURS = 33  # bands over which that share is averaged
+_NEIGHBOURS = 16  # bands each way, over which that share is averaged
 _DOUBT = 0.02  # of a frame's misfit: how much the fit must outweigh before the gain follows it
-_LOUDEST = 2.0  # the images' summed power over the channel's, in any band and any frame
 
 
 def extend(
@@ -38,9 +38,9 @@ def extend(
         The other channels are in rising order.
     """
     heard, others = mixture[list(known)], np.delete(mixture, list(known), axis=0)
-    length, unit = mixture.shape[1], np.abs(heard).max(initial=0)
+    length = mixture.shape[1]
     extended = np.zeros((len(images), len(others), length), images.dtype)
-    if not (extended.size and unit):
+    if not (extended.size and (unit := np.abs(heard).max())):
         return extended
     stft = Stft(sample_rate, overlap=2)
     heard = (heard / unit).astype(np.float32)
@@ -77,7 +77,7 @@ def _split(target: np.ndarray, X: np.ndarray, S: np.ndarray, covariances: np.nda
     powers = power(target)
     shares = (filters * overlaps[..., 0]).real.sum(axis=1) / (powers.sum(axis=1) + TINY)
     is_used = powers.sum(axis=1) > 1e-9 * powers.sum()
-    shares = _around(shares * is_used) / np.maximum(_around(is_used), 1)
+    shares = smoothed(shares * is_used, _NEIGHBOURS) / (smoothed(is_used, _NEIGHBOURS) + TINY)
     # Sound that comes and goes is like fewer frames, of which chance explains more
     swing = np.sqrt(powers.sum(axis=0) * power(X).sum(axis=(0, 1)), dtype=float)
     together = np.square(swing).sum() / (powers.sum(dtype=float) * power(X).sum(dtype=float) + TINY)
@@ -91,10 +91,6 @@ def _split(target: np.ndarray, X: np.ndarray, S: np.ndarray, covariances: np.nda
     parts *= np.maximum(gains, 0)
     for axis in (0, 1):
         found = power(parts).sum(axis=0).sum(axis=axis, keepdims=True)
-        allowed = _LOUDEST * powers.sum(axis=axis, keepdims=True)
+        allowed = LOUDEST * powers.sum(axis=axis, keepdims=True)
         parts *= np.sqrt(allowed / (np.maximum(found, allowed) + TINY))
     return parts
-
-
-def _around(values: np.ndarray) -> np.ndarray:
-    return np.convolve(values, np.ones(_NEIGHBOURS))[_NEIGHBOURS // 2 :][: len(values)]

@@ -83,11 +83,13 @@ class FailureWatch:
             return ()
         firsts = (channels.basis != 0).argmax(axis=0)
         levels = np.hstack(self._levels)[firsts]
-        failing, found = np.zeros(levels.shape, bool), []
+        failing = np.zeros(levels.shape, bool)
         for group in [slice(None)] if channels.groups is None else channels.groups:
             failing[group] = _failing(levels[group])
+        found = []
         for column, own, is_bad in zip(channels.basis.T, levels, failing, strict=True):
-            rows, is_gap = np.flatnonzero(column).tolist(), np.zeros(len(own), bool)
+            rows = np.flatnonzero(column).tolist()
+            is_gap = np.zeros(len(own), bool)
             for _, start, stop in (gap for gap in gaps if gap.channel == rows[0]):
                 is_gap[start // self._frame : stop // self._frame] = True
             is_out = _near(is_bad | (is_gap & (own <= _SILENT)))
@@ -144,7 +146,8 @@ def _failing(levels: np.ndarray) -> np.ndarray:
 def _flat_spells(level: np.ndarray) -> Iterator[tuple[int, int, float]]:
     """The start, stop and level of each spell of silence, of a noise floor, or of louder noise."""
     yield from ((start, stop, _SILENT) for start, stop in runs(level <= _SILENT))
-    floor, done, noise = _floor(level), 0, _SILENT
+    floor = _floor(level)
+    done, noise = 0, _SILENT  # the end and the level of the last spell of louder noise
     windows = sliding_window_view(level, _SHORTEST)
     highest, lowest = (f.reduce(np.ascontiguousarray(windows.T)) for f in (np.maximum, np.minimum))
     for start, last in runs((highest - lowest < _FLAT_DB) & (lowest > _SILENT)):

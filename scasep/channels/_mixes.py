@@ -23,7 +23,8 @@ def find_mixes(sample: Sample, channels: list[int]) -> dict[int, list[int]]:
     parts /= np.linalg.norm(parts, axis=2, keepdims=True) + TINY
     grams = parts @ parts.swapaxes(1, 2) + _RIDGE * np.eye(len(channels))
 
-    rest, twins = list(range(len(channels))), dict[int, int]()
+    rest = list(range(len(channels)))
+    twins: dict[int, int] = {}
     unshared = np.median(decibels(np.abs(1 - grams**2)), axis=0)
     for pair in np.argwhere(np.triu(unshared < _MIX_DB, 1)).tolist():
         if not twins.keys() & pair:
@@ -31,7 +32,8 @@ def find_mixes(sample: Sample, channels: list[int]) -> dict[int, list[int]]:
             twins[copy] = pair[0]
             rest.remove(copy)
 
-    suspects, mixes = [], {}
+    suspects = []
+    mixes = {}
     while len(rest) > 2:
         precisions = np.linalg.inv(grams[:, rest][:, :, rest]).diagonal(axis1=1, axis2=2)
         left = np.where(grams[:, rest, rest] > 0.5, -decibels(precisions), 0)

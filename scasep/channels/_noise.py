@@ -8,6 +8,7 @@ _STEADY = 3.0  # the highest power over the median, as timecode, hiss and hum ne
 _GROUP = 8  # bands whose powers are averaged, so that noise is level
 _DROWNED_DB = 15.0  # the loudest sounds rise less than this over the noise, in most bands
 _WORSE_DB = 10.0  # and this much less than in the other channels
+_SECOND = 16  # frames
 _QUIET = 0.02  # of a channel's mean power, over a second
 _LISTENS = 0.15  # the least share of the others' sound through which a guest is quiet
 _RISE = 8.0  # times a channel's noise: a sound
@@ -47,8 +48,8 @@ def find_drowned(sample: Sample, channels: list[int]) -> dict[int, tuple[float, 
 
 def take_turns(sample: Sample, some: list[int], others: list[int]) -> bool:
     """Whether `some` channels fall quiet while the `others` sound, as a guest on a line does."""
-    energies, second = power(sample.spread).sum(axis=1, dtype=float), np.ones(16)
-    own, rest = (np.convolve(energies[c].sum(0), second, "valid") for c in (some, others))
+    energies = power(sample.spread).sum(axis=1, dtype=float)
+    own, rest = (np.convolve(energies[c].sum(0), np.ones(_SECOND), "valid") for c in (some, others))
     return bool(rest[own < _QUIET * own.mean()].sum() > _LISTENS * rest.sum())
 
 

@@ -33,11 +33,13 @@ def find_processed(
     if sample.spread.shape[2] < _FRAMES_A_CHANNEL * len(channels):
         return None
     rate = sample.spectra.sample_rate
-    centre = channels[relations.likeness[np.ix_(channels, channels)].sum(axis=1).argmax()]
-    lags = np.where(relations.shares[:, centre], relations.lags[:, centre], 0)
-    lags -= np.quantile(lags[channels], 0.5, method="lower")
+    lags = {}
+    for c in channels:  # by how much each trails those that it shares sound with
+        partners = [k for k in channels if relations.shares[c, k]]
+        lags[c] = int(np.quantile(relations.lags[c, partners], 0.5, method="higher"))
     prompt = [c for c in channels if abs(lags[c]) <= _LATE * rate]
-    predictor, fits = _Predictor(sample, prompt), []
+    predictor = _Predictor(sample, prompt)
+    fits = []
     for c in channels:
         others = [k for k in prompt if k != c]
         if not relations.are_in_room(others):
@@ -70,8 +72,10 @@ class _Predictor:
     """Fits any signal to a subset of some channels, in the frames where those are loud."""
 
     def __init__(self, sample: Sample, channels: list[int]) -> None:
-        values, self.channels = sample.spread[channels], channels
-        self.energies, self.is_loud = power(values).sum(axis=1), loud_frames(values)
+        self.channels = channels
+        values = sample.spread[channels]
+        self.energies = power(values).sum(axis=1)
+        self.is_loud = loud_frames(values)
         self.scales = 1 / np.sqrt(self.energies[:, self.is_loud].sum(axis=0))
         self.loud = values[..., self.is_loud] * self.scales
         self.covariances = cross(self.loud, self.loud).astype(complex)
@@ -93,9 +97,9 @@ class _Predictor:
 
         guess, sizes = predict(wanted)
         fixed = float(np.median(decibels(power(wanted - guess).sum(axis=0) / energies)))
-        if fixed < _EXACT_DB and _is_mixed(sizes) and not _is_one_source(covariances):
-            twin = _sole(sizes)
-            return _Fit(fixed, ["filtered or delayed"], None if twin is None else channels[twin])
+        if fixed < _EXACT_DB and (parts := _mixed(sizes)) and not _is_one_source(covariances):
+            twin = channels[parts[0]] if len(parts) == 1 else None
+            return _Fit(fixed, ["filtered or delayed"], twin)
 
         gains = np.sqrt(energies / (power(known).sum(axis=(0, 1)) + TINY))
         for _ in range(3):
@@ -118,20 +122,17 @@ class _Predictor:
         return _Fit(left, [sign for sign, is_seen in signs.items() if is_seen and is_open], None)
 
 
-def _sole(sizes: np.ndarray) -> int | None:
-    """The one channel that filters of these `sizes` ``(bands, channels)`` draw on, if it is one."""
-    typical = np.median(sizes, axis=0)
-    return int(typical.argmax()) if typical.max() > (1 - _EVEN) * typical.sum() else None
+def _mixed(sizes: np.ndarray) -> list[int]:
+    """The channels that filters of these ``(bands, channels)`` sizes draw on, if a mixer's do so.
 
-
-def _is_mixed(sizes: np.ndarray) -> bool:
-    """Whether the filters are a mixer's: they draw on one channel, or on each alike in all bands.
-
-    Microphones that outnumber the sources follow from each other too, but by no such filters.
+    A mixer draws on one channel, or on each alike in all bands. Microphones that outnumber the
+    sources follow from each other too, but by no such filters.
     """
     typical = np.median(sizes, axis=0)
-    strays = np.linalg.norm(sizes - typical, axis=1)
-    return _sole(sizes) is not None or np.quantile(strays, 0.8) < _EVEN * np.linalg.norm(typical)
+    if typical.max() > (1 - _EVEN) * typical.sum():
+        return [int(typical.argmax())]
+    strays = np.quantile(np.linalg.norm(sizes - typical, axis=1), 0.8)
+    return list(range(len(typical))) if strays < _EVEN * np.linalg.norm(typical) else []
 
 
 def _is_one_source(covariances: np.ndarray) -> bool:

@@ -7,7 +7,7 @@ back a moment later. Close microphones and crossed ones have nearly real covaria
 
 import numpy as np
 
-from scasep.channels._sample import TINY, Sample, evenly, power
+from scasep.channels._sample import TINY, Sample, cross, evenly, power
 from scasep.clustering import SIGNIFICANT
 from scasep.locate import NEGLIGIBLE
 from scasep.spatial import audibility
@@ -36,10 +36,5 @@ def in_room(sample: Sample) -> np.ndarray:
 
 def _sines(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """``Σₜ Im(aᵢ a̅ₖ) Im(bᵢ b̅ₖ)`` in each band, by sin α sin β = ½ [cos(α − β) − cos(α + β)]."""
-    return (_cosines(a * b.conj()) - _cosines(a * b)) / 2
-
-
-def _cosines(a: np.ndarray) -> np.ndarray:
-    """``Σₜ Re(aᵢ a̅ₖ)`` in each band."""
-    parts = np.ascontiguousarray(a).view(np.float32).swapaxes(0, 1)
-    return parts @ parts.swapaxes(1, 2)
+    differences, sums = a * b.conj(), a * b
+    return (cross(differences, differences) - cross(sums, sums)).real / 2

@@ -8,22 +8,17 @@ TINY = 1e-30
 _SPREAD = 64  # bands, evenly over the sound
 _TOP_HZ = 7_500  # above this, many recordings hold only noise
 _EMPTY = 1e-5  # of a channel's strongest bands: below it lies a filter's stop band
-_LOW = slice(3, 131)  # adjacent bands, 20 Hz to 1 kHz: their phases give a lag without aliases
 
 
 class Sample:
-    """Some channels' coefficients, as ``(channels, bands, frames)``.
+    """Some channels' coefficients in `bands` from all over the spectrum.
 
-    Attributes
-    ----------
-    spread
-        Bands from all over the spectrum, each channel and each band at unit power.
-    phases, low_phases
-        Those bands, and the lowest ones, with every coefficient of unit size or zero.
+    They are in `spread`, ``(channels, bands, frames)``, each channel and each band at unit power.
     """
 
     def __init__(self, spectra: Spectra, channels: np.ndarray) -> None:
-        self.spectra, self.channels = spectra, channels
+        self.spectra = spectra
+        self.channels = channels
         X = spectra[spectra.overview]
         top = int(np.searchsorted(spectra.frequencies(spectra.overview), _TOP_HZ))
         probes = evenly(top)
@@ -37,7 +32,6 @@ class Sample:
         gains = np.exp(np.log(powers).mean(axis=1, keepdims=True))
         self.colour = 1 / np.sqrt(np.median(powers / gains, axis=0))
         self.spread = spread * (self.colour / np.sqrt(gains))
-        self.phases, self.low_phases = _phases(spread), _phases(X[channels, _LOW])
 
     def advanced(self, channel: int, lag: int) -> np.ndarray:
         """One channel's `spread`, up to a gain, had it come `lag` samples earlier."""
@@ -69,7 +63,3 @@ def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def evenly(top: int, count: int = _SPREAD) -> np.ndarray:
     """Up to `count` bands under the band `top`."""
     return np.unique(np.linspace(top / count, top - 1, count).astype(int))
-
-
-def _phases(values: np.ndarray) -> np.ndarray:
-    return values * (1 / (np.abs(values) + TINY))
