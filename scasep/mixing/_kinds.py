@@ -136,17 +136,10 @@ class _Room(Kind):
     learns_from_turns = True
     count_notes = ("A count in a room is an estimate: if a track holds two sources, give -n.",)
 
-    def background(self, spectra: Spectra, *, is_talk: bool = False) -> Background:
-        return room_background(spectra, is_talk=is_talk)
-
-    def search(self, spectra: Spectra, at_least: int | None) -> Candidates:
-        return search_room(spectra, at_least)
-
-    def fit(self, spectra: Spectra, places: Places, background: Background) -> Mixing:
-        return fit_room(spectra, places, background)
-
-    def highest(self, background: Background) -> float:
-        return highest_modelled(background)
+    background = staticmethod(room_background)
+    search = staticmethod(search_room)
+    fit = staticmethod(fit_room)
+    highest = staticmethod(highest_modelled)
 
     def covariances(self, mixing: Mixing, frequencies: np.ndarray) -> np.ndarray:
         stored = packed(np.moveaxis(np.asarray(mixing.covariances), 0, -1))

@@ -69,7 +69,10 @@ class Mixing:
     @property
     def matrix(self) -> np.ndarray:
         """Real ``(channels, sources)``; in a room, complex ``(bands, channels, sources)``."""
-        return self.gains if self.covariances is None else main_axes(self.covariances)
+        if self.covariances is None:
+            return self.gains
+        axes = np.linalg.eigh(self.covariances)[1][..., -1]  # each source's principal direction
+        return (axes * np.exp(-1j * np.angle(axes[..., :1]))).swapaxes(1, 2)  # real in channel 1
 
     @property
     def levels(self) -> np.ndarray:
@@ -135,9 +138,3 @@ def checked(given: ArrayLike | Mixing) -> Mixing:
     if not fits:
         raise InputError("the arrays of this mixing do not fit together; estimate it again")
     return given
-
-
-def main_axes(covariances: np.ndarray) -> np.ndarray:
-    """Each source's principal direction, ``(bands, channels, sources)``, real in channel 1."""
-    axes = np.linalg.eigh(covariances)[1][..., -1]
-    return (axes * np.exp(-1j * np.angle(axes[..., :1]))).swapaxes(1, 2)
