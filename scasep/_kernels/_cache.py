@@ -14,7 +14,8 @@ def attach(kernel: Any) -> None:
     """Put the shelf behind the two methods of a kernel's own cache, which keeps nothing."""
     with suppress(Exception):
         cache = copy.copy(kernel._cache)
-        cache.load_overload, cache.save_overload = partial(_load, kernel), partial(_save, kernel)
+        cache.load_overload = partial(_load, kernel)
+        cache.save_overload = partial(_save, kernel)
         kernel._cache = cache
 
 

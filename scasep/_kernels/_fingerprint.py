@@ -37,7 +37,8 @@ def _describe(value: Any, names: tuple[str, ...] = ()) -> object:
     if isinstance(value, CodeType):
         return value.co_code, value.co_names, list(map(_describe, value.co_consts))
     if function := getattr(value, "py_func", None):
-        code, cells = function.__code__, function.__closure__ or ()
+        code = function.__code__
+        cells = function.__closure__ or ()
         held = [code, function.__defaults__, *(cell.cell_contents for cell in cells)]
         source = Path(code.co_filename).read_bytes()
         used = _look_up(code.co_names, function.__globals__)

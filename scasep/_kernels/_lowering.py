@@ -18,7 +18,8 @@ Parts = list[Any]  # a pack as LLVM vectors: [real] or [real, imaginary]
 
 class PackType(types.Type):
     def __init__(self, scalar: Any, is_complex: bool = False) -> None:
-        self.scalar, self.is_complex = scalar, is_complex
+        self.scalar = scalar
+        self.is_complex = is_complex
         super().__init__(f"Pack({scalar}, complex={is_complex})")
 
 

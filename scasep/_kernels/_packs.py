@@ -173,12 +173,14 @@ def total(builder: Any, x: Parts) -> Any:
 
 def _access(context: Any, builder: Any, signature: Any, args: Any, *values: Any) -> Any:
     """Read or write the lanes at ``array[index]``, leaving out those past the end of the row."""
-    kind, pack = signature.args[0], pack_of(signature.args[0].dtype)
+    kind = signature.args[0]
+    pack = pack_of(signature.args[0].dtype)
     pairs = zip(cgutils.unpack_tuple(builder, args[1]), signature.args[1], strict=True)
     index = [context.cast(builder, *pair, types.intp) for pair in pairs]
     model = context.data_model_manager[kind]
     data, shape = (model.get(builder, args[0], field) for field in ("data", "shape"))
-    lengths, offset = cgutils.unpack_tuple(builder, shape), index[0]
+    lengths = cgutils.unpack_tuple(builder, shape)
+    offset = index[0]
     for length, position in zip(lengths[1:], index[1:], strict=True):
         offset = builder.add(builder.mul(offset, length), position)
     vector = ir.VectorType(context.get_value_type(pack.scalar), WIDTH * (1 + pack.is_complex))
@@ -198,7 +200,8 @@ def _define_access(function: Any, vector: Any) -> None:
     """Written once for all the loads, or stores, of one type in a kernel: that compiles sooner."""
     function.linkage = "internal"
     function.attributes.add("alwaysinline")
-    builder, name = ir.IRBuilder(function.append_basic_block()), f"{suffix(vector)}.p0"
+    builder = ir.IRBuilder(function.append_basic_block())
+    name = f"{suffix(vector)}.p0"
     pointer, left, *values = function.args
     _prefetch(builder, builder.gep(pointer, [INT(1)]), vector.count * bits(vector) // 8)
     with builder.if_then(builder.icmp_signed(">=", left, left.type(WIDTH)), likely=True):
@@ -230,7 +233,8 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     pack = pack_of(array.dtype)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        flat, step = _access(context, builder, signature, args), 1 + pack.is_complex
+        flat = _access(context, builder, signature, args)
+        step = 1 + pack.is_complex
         lanes = (indices(range(part, WIDTH * step, step)) for part in range(step))
         return cgutils.pack_array(builder, [builder.shuffle_vector(flat, flat, i) for i in lanes])
 

@@ -55,7 +55,8 @@ def _checksum(name: str, entry: bytes) -> bytes:
 
 
 def _trim(place: Path) -> None:
-    files, room = [], MAX_BYTES
+    files = []
+    room = MAX_BYTES
     for path in place.glob(f"*{_SUFFIX}"):
         with suppress(OSError):  # another process was quicker
             status = path.stat()

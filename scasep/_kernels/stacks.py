@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from scasep._kernels import threads
-from scasep._kernels._jit import helper, kernel
-from scasep._kernels._packs import WIDTH, load, store
+from scasep._kernels._jit import helper
+from scasep._kernels._packs import WIDTH
 
 
 def run(function: Callable[..., Any], data: np.ndarray, *args: object) -> list[Any]:
@@ -32,21 +32,3 @@ def like(matrices: np.ndarray, data: np.ndarray) -> np.ndarray:
     dtype = data.dtype if np.iscomplexobj(matrices) else data.real.dtype
     shape = data.shape[1], *matrices.shape[-2:]
     return np.array(np.broadcast_to(matrices, shape), dtype, order="C")
-
-
-def apply(matrices: np.ndarray, data: np.ndarray) -> np.ndarray:
-    """``out[:, b] = matrices[b] @ data[:, b]``, without waking the threads of BLAS."""
-    out = np.empty((matrices.shape[-2], *data.shape[1:]), data.dtype)
-    run(_apply, data, like(matrices, data), out)
-    return out
-
-
-@kernel
-def _apply(start: int, stop: int, data: np.ndarray, matrices: np.ndarray, out: np.ndarray) -> None:
-    for position in range(start, stop):
-        b, t = locate(data, position)
-        for i in range(len(out)):
-            value = matrices[b, i, 0] * load(data, (0, b, t))
-            for j in range(1, len(data)):
-                value += matrices[b, i, j] * load(data, (j, b, t))
-            store(out, (i, b, t), value)

@@ -61,7 +61,8 @@ def spread(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list
                 results[index] = function(item)
 
     count = len(queue)
-    pools, futures = _pools(os.getpid()), []
+    pools = _pools(os.getpid())
+    futures = []
     try:
         with suppress(RuntimeError):  # no thread can start, as when Python is shutting down
             for _ in range(min(available(), count) - 1):

@@ -18,14 +18,17 @@ from scasep.errors import InputError, ScasepWarning
 _OUTLIERS = 16  # the largest samples are cut down to the next, so that no artefact sets the scale
 _FEWEST = 3  # samples for each source or channel, under which nothing can be estimated
 _ENOUGH = 15  # samples for each source, under which the columns only fit their own samples
-_QUIET, _LOUD = 0.1, 0.3  # of the typical norm: the least to vote, and the least to learn from
-_MOST_VOTES, _MOST_LESSONS = 2**15, 4000  # more samples cost time and add no accuracy
+_QUIET = 0.1  # of the typical norm: the least to vote
+_LOUD = 0.3  # and the least to learn from
+_MOST_VOTES = 2**15  # more samples cost time and add no accuracy
+_MOST_LESSONS = 4000  # likewise, for dictionary learning
 _MOST_LINES = 64
 _OVERCOMPLETE = 4  # columns for each dimension, from which learning counts down
 _OFTEN_ALONE = 0.2  # of the samples on the lines, beyond chance: the lines are then the answer
 _UNNEEDED = 0.15  # see `Fit.spare`
-# The cost of coding the samples, over that of coding Gaussian noise.
-_TIGHT, _LOOSE, _CHANCE = 0.8, 0.85, 0.98
+_TIGHT = 0.8  # of the cost of coding Gaussian noise: a fit that costs less is trusted
+_LOOSE = 0.85  # one that costs more is doubted,
+_CHANCE = 0.98  # or with heavy tails, more than this
 _ALIKE = math.cos(math.radians(2))  # two estimates of one column
 
 
@@ -110,7 +113,8 @@ def _estimate(samples: np.ndarray, count: int | None, most: int | None) -> Matri
     if len(Z) > 1:
         columns, doubts = _columns(Z, count, whitening.n_strong, most or samples.shape[1])
     elif (count or 1) == 1:
-        columns, doubts = np.ones((1, 1)), []
+        columns = np.ones((1, 1))
+        doubts = []
     else:
         raise InputError(
             f"all the samples lie on one line, so {count} sources cannot be told apart; "

@@ -63,7 +63,8 @@ def find_peaks(votes: Votes, at_least: int = 0, most: int = MAX_SOURCES) -> list
     """
     peaks: list[Peak] = []
     sources: list[Peak] = []
-    free, misses = votes.weights.copy(), 0
+    free = votes.weights.copy()
+    misses = 0
     while free.any() and len(sources) <= most:
         if misses >= _PATIENCE and len(peaks) >= at_least:
             break

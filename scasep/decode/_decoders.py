@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scasep._kernels import local_energy, stacks
+from scasep._kernels import local_energy
 from scasep._shared import checks
 from scasep.errors import InputError
 from scasep.solvers import (
@@ -53,7 +53,8 @@ def solve_exactly(method: str | Decoder, A: np.ndarray, X: np.ndarray) -> np.nda
     else:
         axes, gains, _ = np.linalg.svd(A, full_matrices=False)
         rows = axes[:, gains > _RANK_LIMITS[2] * gains[0]].T  # the solvers want independent rows
-        A, X = rows @ A, rows @ X
+        A = rows @ A
+        X = rows @ X
         if method == "robust-sl0":
             sizes = np.sqrt(np.mean(np.abs(X) ** 2, axis=0))
             noise_std = max(np.quantile(sizes, _SILENT), 1e-6 * sizes.max())
@@ -61,6 +62,13 @@ def solve_exactly(method: str | Decoder, A: np.ndarray, X: np.ndarray) -> np.nda
         else:
             S = _PUBLISHED[method](A, X)
     return S / norms[:, None]
+
+
+def apply(matrices: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """``out[:, b] = matrices[b] @ data[:, b]``. One matrix serves all bands."""
+    out = np.empty((matrices.shape[-2], *data.shape[1:]), data.dtype)
+    np.matmul(matrices.astype(data.dtype), data.swapaxes(0, 1), out=out.swapaxes(0, 1))
+    return out
 
 
 def pseudo_inverse(A: np.ndarray) -> np.ndarray:
@@ -99,7 +107,7 @@ def _sl0(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
 
 def _msl0(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
     """One σ sequence must span the loudest bin and the quiet ones: 80 dB."""
-    largest = float(np.abs(stacks.apply(pseudo_inverse(A), X)).max())
+    largest = float(np.abs(apply(pseudo_inverse(A), X)).max())
     schedule = Schedule(2 * largest * 0.5 ** np.arange(15), step=2.0, n_inner=3)
     return _in_context(A, X, schedule, schedule)
 
@@ -115,10 +123,10 @@ def _scsa(A: np.ndarray, X: np.ndarray, noise_std: float) -> np.ndarray:
     left, values, right = np.linalg.svd(A, full_matrices=False)
     kept = values > _RANK_LIMITS[A.ndim] * values[..., :1]
     rows = right * kept[..., None]
-    Y = stacks.apply(left.conj().mT * (kept / np.maximum(values, 1e-9))[..., None], X)
+    Y = apply(left.conj().mT * (kept / np.maximum(values, 1e-9))[..., None], X)
     size = np.sqrt(local_energy(Y, 0.0).sum(axis=0)) + np.float32(1e-9)
     penalty = _PENALTY * size + noise_std
-    S = stacks.apply(rows.conj().mT, Y)
+    S = apply(rows.conj().mT, Y)
     for sharpness in (0, 1, 4):
         descend_stack(rows, Y, S, Stage(penalty, sharpness / size, 0 * size, 2.0, True, 8))
     return S

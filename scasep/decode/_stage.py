@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from scasep._kernels import stacks
-from scasep.decode._decoders import Decoder, pseudo_inverse, solve
+from scasep.decode._decoders import Decoder, apply, pseudo_inverse, solve
 from scasep.mixing import PANNED, Stretch
-from scasep.spatial import principal_axes, trace, transformed
+from scasep.spatial import mean_whitener, principal_axes, trace, transformed
 from scasep.transforms import Transform
-
-_SELF_NOISE = 1e-4  # of the sources' power: weaker directions are not raised any further
 
 
 def decode(
@@ -47,7 +44,7 @@ def decode(
     (frames,) = np.nonzero(active.sum(axis=1) > skipped)
     if len(frames):
         W, A = _whitened_axes(stretch.kind.covariances(stretch.mixing, grid.frequencies))
-        Y = stacks.apply(W, np.ascontiguousarray(X[:, frames, : grid.bands].swapaxes(1, 2)))
+        Y = apply(W, np.ascontiguousarray(X[:, frames, : grid.bands].swapaxes(1, 2)))
         S[:, frames] = _by_activity(method, A, Y, noise, active[frames], most).swapaxes(1, 2)
     return S
 
@@ -72,7 +69,7 @@ def _by_activity(
     for sources in np.unique(active[~is_crowded & active.any(axis=1)], axis=0):
         frames = ~is_crowded & (active == sources).all(axis=1)
         inverse = pseudo_inverse(A * sources)
-        S[..., frames] = stacks.apply(inverse, X.compress(frames, axis=2))
+        S[..., frames] = apply(inverse, X.compress(frames, axis=2))
     return S
 
 
@@ -81,8 +78,6 @@ def _whitened_axes(R: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     Close microphones hear all sources from nearly one direction. Whitened, their axes spread out.
     """
-    mean = R.mean(axis=0, dtype=float).transpose(2, 0, 1)
-    powers, axes = np.linalg.eigh((mean + mean.mT + 1j * (mean - mean.mT)) / 2)
-    weights = 1 / (np.abs(powers) + _SELF_NOISE)
-    W = np.sqrt(weights / weights.mean(axis=1, keepdims=True))[..., None] * axes.conj().mT
-    return W, principal_axes(transformed(W.transpose(1, 2, 0), R)).T.astype(complex)
+    W = mean_whitener(R)
+    W /= np.sqrt(np.sum(np.abs(W) ** 2, axis=(0, 1)) / len(W))
+    return W.transpose(2, 0, 1), principal_axes(transformed(W, R)).T.astype(complex)

@@ -70,7 +70,8 @@ class Model:
         self.usual = normalised(R, LOADING)
         self.R = self.usual[self.layout.owners]
         talking = stretch.talking(grid)
-        frames, sources = self.layout.frames, self.layout.sources
+        frames = self.layout.frames
+        sources = self.layout.sources
         own = np.pad(talking, ((0, 0), (0, 1)))[frames, sources]
         is_overlapped = moving & (talking.sum(axis=1)[frames] > own)
         self.frame_weights = np.where(is_overlapped, _OVERLAPPED, 1).astype(np.float32)[:, None]

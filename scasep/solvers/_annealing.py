@@ -126,7 +126,8 @@ class _Batch:
         if not (hard := np.flatnonzero(counts > _SPARSE * self.X.shape[1])).size:
             return
         other = copy.copy(self)
-        other.X, other.unit = self.X[hard], self.unit[hard]
+        other.X = self.X[hard]
+        other.unit = self.unit[hard]
         noise = _KICK * np.random.default_rng(seed).standard_normal(self.S.shape[1])
         other.S = np.outer(other._sigmas(schedule, schedule.sigmas[0]), noise).astype(self.S.dtype)
         other.correction = self.inverse(self.forward(other.S) - other.X)

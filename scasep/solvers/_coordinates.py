@@ -47,7 +47,9 @@ def _sweep(
 ) -> None:
     m, n = atoms.shape
     for t in range(start, stop):
-        penalty, sharpness, tolerance = settings[0, t], settings[1, t], settings[2, t]
+        penalty = settings[0, t]
+        sharpness = settings[1, t]
+        tolerance = settings[2, t]
         visits_all = True
         for _ in range(max_iter):
             is_still = True

@@ -18,8 +18,8 @@ from scasep.solvers._system import falling, is_small
 _APPROACH = Schedule(0.06 * 0.6 ** np.arange(5), 1.0, 35, family=LOGARITHM, momentum=0.9, rest=0.05)
 # A little of the ℓ2 norm, times n/m, favours nonzeros of equal size: the hardest case.
 _RIDGE = 0.036
-# With few equations, chance decides near the limit, and another try is cheap.
-_FEW, _RESTARTS = 128, 4
+_FEW = 128  # equations: with no more, chance decides near the limit, and another try is cheap
+_RESTARTS = 4
 # In a small system nothing averages out, and the safest start is the solution of least ℓ1 norm.
 _CONVEX = Schedule(0.1 * 0.3 ** np.arange(3), 1.0, 15, family=SMOOTH_L1, momentum=0.85)
 _SMALL_APPROACH = Schedule(0.1 * 0.5 ** np.arange(4), 1.0, 15, family=LOGARITHM, momentum=0.85)

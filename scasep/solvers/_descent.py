@@ -99,16 +99,20 @@ def _fused(
     columns: tuple[int, ...],
 ) -> float:
     n, m = len(rows), len(columns)
-    residual, s, y = scratch(X, n), scratch(X, m), scratch(X, m)
+    residual = scratch(X, n)
+    s = scratch(X, m)
+    y = scratch(X, m)
     unconverged = 0.0
     for position in range(start, stop):
         b, t = locate(X, position)
-        penalty, sharpness = load(settings, (0, b, t)), load(settings, (1, b, t))
+        penalty = load(settings, (0, b, t))
+        sharpness = load(settings, (1, b, t))
         tolerance = load(settings, (2, b, t))
         step = _step_size(lipschitz, penalty, sharpness)
         for j in range(m):
             s[j] = y[j] = load(S, (j, b, t))
-        moving, pace = 1 + zeros(step), 1.0
+        moving = 1 + zeros(step)
+        pace = 1.0
         for _ in range(max_iter):
             for i in range(n):
                 residual[i] = load(X, (i, b, t))
@@ -139,8 +143,11 @@ def descend_rows(
     A: np.ndarray | Operator, X: np.ndarray, start: np.ndarray, stage: Stage
 ) -> tuple[np.ndarray, int]:
     """The BLAS form. Each solution is a row here, and leaves the batch when it has converged."""
-    out, live = np.array(start.T, order="C"), np.arange(X.shape[1])
-    X, S, Y = np.ascontiguousarray(X.T), out.copy(), out.copy()
+    out = np.array(start.T, order="C")
+    live = np.arange(X.shape[1])
+    X = np.ascontiguousarray(X.T)
+    S = out.copy()
+    Y = out.copy()
     forward, adjoint = products(A, X.dtype)
     pace = 1.0
     for _ in range(stage.max_iter):
@@ -162,11 +169,13 @@ def _threshold_rows(
 ) -> float:
     pace, carry = _momentum(pace, stage.accelerate)
     for row in range(len(S)):
-        penalty, sharpness = stage.penalty[row], stage.sharpness[row]
+        penalty = stage.penalty[row]
+        sharpness = stage.sharpness[row]
         step = _step_size(stage.lipschitz, penalty, sharpness)
         change = size = 0.0
         for j in range(0, S.shape[1], WIDTH):
-            old, ahead = load(S, (row, j)), load(Y, (row, j)) + 2 * step * load(slope, (row, j))
+            old = load(S, (row, j))
+            ahead = load(Y, (row, j)) + 2 * step * load(slope, (row, j))
             if stage.nonnegative:
                 ahead = where(real(ahead) < 0, 0, ahead)
             new = shrink(ahead, step * penalty, sharpness)

@@ -69,8 +69,12 @@ def _fused(
     columns: tuple[int, ...],
 ) -> None:
     n, m = len(rows), len(columns)
-    x, residual, s, credit = scratch(X, n), scratch(X, n), scratch(X, m), real_scratch(X, m)
-    last, family = scratch(X, m), GAUSSIAN if resume is None else schedule.family
+    x = scratch(X, n)
+    residual = scratch(X, n)
+    s = scratch(X, m)
+    credit = real_scratch(X, m)
+    last = scratch(X, m)
+    family = GAUSSIAN if resume is None else schedule.family
     for position in range(start, stop):
         b, t = locate(X, position)
         for i in range(n):
@@ -95,7 +99,8 @@ def _fused(
             if resume is not None:
                 last[j] = s[j] = load(S, (j, b, t)) * scale if resume else s[j]
         base = sqrt(largest) if schedule.relative else scale
-        floor, tolerance = schedule.floor * scale, maximum(schedule.tolerance * scale, tiny**2)
+        floor = schedule.floor * scale
+        tolerance = maximum(schedule.tolerance * scale, tiny**2)
 
         step = schedule.step + 0 * unit
         for level in schedule.sigmas:

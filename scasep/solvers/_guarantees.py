@@ -54,7 +54,8 @@ def _exact_gamma(system: Dense, n0: int) -> float:
 def _least_eigenvalue(rows: np.ndarray, n0: int) -> float:
     if n0 == 1:  # feasible even where the whole Gram matrix would not fit in memory
         return float(np.linalg.norm(rows, axis=0).min()) ** 2
-    gram, least = rows.conj().T @ rows, 1.0
+    gram = rows.conj().T @ rows
+    least = 1.0
     subsets = itertools.combinations(range(len(gram)), n0)
     while batch := list(itertools.islice(subsets, 1 + 2**20 // n0**2)):
         index = np.array(batch)
@@ -77,7 +78,8 @@ def gaussian_gamma(alpha: float, beta: float) -> float:
     >>> round(gaussian_gamma(0.5, 0.01), 1)
     39.3
     """
-    alpha, beta = checks.number("alpha", alpha, below=1), checks.number("beta", beta, below=1)
+    alpha = checks.number("alpha", alpha, below=1)
+    beta = checks.number("beta", beta, below=1)
     room = 1 - math.sqrt(beta / alpha) - math.sqrt(2 * beta / alpha * math.log(math.e / beta))
     return (1 + math.sqrt(1 / alpha)) ** 2 / room**2 if room > 0 else math.inf
 
@@ -218,7 +220,8 @@ def guaranteed_sl0(
 
 def _sigmas(problem: Problem, proof: Guarantee, delta: float, noise_norm: float) -> np.ndarray:
     """Steps 6 to 11 of Fig. 2. They are for orthonormal rows, and whitening scales the noise."""
-    whitener, wider = problem.dense.whitener / problem.system.gain, proof.spline_gamma
+    whitener = problem.dense.whitener / problem.system.gain
+    wider = proof.spline_gamma
     noise = noise_norm * np.linalg.norm(whitener, 2)
     if delta <= proof.noise_gain * noise:
         raise InputError(

@@ -97,7 +97,8 @@ def plan(
             else each._replace(relative=True, floor=floor)
             for each in schedules
         ]
-    joint, nonnegative = bool(options.joint), bool(options.nonnegative)
+    joint = bool(options.joint)
+    nonnegative = bool(options.nonnegative)
     if shared or nonnegative or options.sigma_min is not None:
         schedules[-1] = schedules[-1]._replace(retreats=False)
     return [each._replace(joint=joint, nonnegative=nonnegative) for each in schedules]
@@ -105,7 +106,8 @@ def plan(
 
 def solve(problem: Problem, schedules: list[Schedule], callback: Callback | None) -> np.ndarray:
     """Anneal, and make good what the steps only approach. `Problem.answer` is still to come."""
-    S, last = anneal(problem, schedules, callback), schedules[-1]
+    S = anneal(problem, schedules, callback)
+    last = schedules[-1]
     if isinstance(A := problem.system, Operator) and not (A.is_orthonormal or last.tolerance):
         S = project_exactly(A, S, problem.X, stacklevel=4)
     if last.nonnegative:

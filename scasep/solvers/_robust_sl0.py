@@ -76,7 +76,8 @@ def robust_sl0(
 
 def _within_range(problem: Problem) -> tuple[Problem, int]:
     """Leave out the noise outside A's range, which no s explains; and give A's rank."""
-    A, X = problem.system, problem.X
+    A = problem.system
+    X = problem.X
     if isinstance(A, Operator):
         S = project_exactly(A, np.zeros((A.shape[1], X.shape[1]), X.dtype), X, stacklevel=4)
         return problem._replace(X=A.forward(S.T).T), min(A.shape)

@@ -213,7 +213,10 @@ class _Path:
     def __init__(
         self, A: np.ndarray | Operator, X: np.ndarray, levels: np.ndarray, steps: _Steps
     ) -> None:
-        self.A, self.X, self.levels, self.steps = A, X, levels, steps
+        self.A = A
+        self.X = X
+        self.levels = levels
+        self.steps = steps
         self.S = np.zeros((A.shape[1], X.shape[1]), X.dtype)
         self.epsilon = float(np.finfo(X.dtype).eps)
         self.correlation = np.abs(products(A, X.dtype)[1](X.T)).max(axis=1, initial=self.epsilon)

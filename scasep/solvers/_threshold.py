@@ -37,7 +37,8 @@ def scsa_threshold(x: ArrayLike, *, weight: float, sigma: float) -> np.ndarray:
     array([-2.948,  0.   ,  2.948])
     """
     given = checks.array("x", x)
-    weight, sigma = checks.number("weight", weight, zero=True), checks.number("sigma", sigma)
+    weight = checks.number("weight", weight, zero=True)
+    sigma = checks.number("sigma", sigma)
     sizes = (np.abs(given).astype(float) / sigma).ravel()
     _global_minimum(sizes, weight / sigma)
     return (np.sign(given) * (sigma * sizes.reshape(given.shape))).astype(given.dtype)
@@ -79,7 +80,8 @@ def _lambert_ratio(z: Pack) -> Pack:
     q = math.e * (1 + _BEND * root) / (1 + (1 + _BEND) * root)
     for _ in range(2):
         power = _exp(0 - z * q)
-        error, slope = q - power, maximum(1 + z * power, 1e-3)
+        error = q - power
+        slope = maximum(1 + z * power, 1e-3)
         q -= error * slope / (slope * slope + 0.5 * error * z * z * power)
     return q
 

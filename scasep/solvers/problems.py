@@ -40,7 +40,8 @@ def bernoulli_gaussian(
     >>> np.allclose(A @ s, x)
     True
     """
-    rng, shape = _generator(seed), _shape(m, columns)
+    rng = _generator(seed)
+    shape = _shape(m, columns)
     active = rng.random(shape) < checks.number("p", p, zero=True, below=1)
     deviation = np.where(active, 1, checks.number("off_std", off_std, zero=True))
     return _observe(rng, n, deviation * rng.standard_normal(shape), noise_std)
@@ -66,7 +67,8 @@ def exactly_sparse(
     >>> int(np.count_nonzero(exactly_sparse(250, 500, 120).s))
     120
     """
-    rng, shape = _generator(seed), _shape(m, columns)
+    rng = _generator(seed)
+    shape = _shape(m, columns)
     k = checks.count("n_nonzero", n_nonzero, most=m)
     s = rng.standard_normal(shape) * (rng.random(shape).argsort(axis=0) < k)
     if checks.choice("values", values, ("gaussian", "rademacher")) == "rademacher":
@@ -84,10 +86,12 @@ def snr(s: ArrayLike, estimate: ArrayLike) -> float:
     >>> round(snr([1, 0], [1, 0.1]), 6)
     20.0
     """
-    true, found = checks.array("s", s), checks.array("estimate", estimate)
+    true = checks.array("s", s)
+    found = checks.array("estimate", estimate)
     if true.shape != found.shape:
         raise InputError(f"estimate has shape {found.shape}, and must have that of s, {true.shape}")
-    size, error = float(np.linalg.norm(true)), float(np.linalg.norm(true - found))
+    size = float(np.linalg.norm(true))
+    error = float(np.linalg.norm(true - found))
     return float(20 * np.log10(np.clip(size / error if error else np.inf, 1e-15, 1e15)))
 
 

@@ -145,7 +145,8 @@ def _expect(
     posteriors: np.ndarray,
     channels: tuple[int, ...],
 ) -> None:
-    n, m = len(channels) or len(X), priors.shape[2]
+    n = len(channels) or len(X)
+    m = priors.shape[2]
     size = n * n
     z = scratch(X, n)
     seen = real_scratch(X, size)

@@ -70,7 +70,8 @@ class Gaussians(NamedTuple):
             "sums": np.empty((0, 0, 0), np.float32),
         }
         n, _, bands = self.X.shape
-        R, N = self.R.reshape(-1, n * n, bands), self.N.reshape(-1, bands)
+        R = self.R.reshape(-1, n * n, bands)
+        N = self.N.reshape(-1, bands)
         inputs = self.X, R, N, self.layout.rows, self.layout.poses, self.layout.edges, powers
         others = (unwanted | wanted).values()
         threads.over(-(-bands // WIDTH), _expect, *inputs, *others, fixed(n * (n == 2)))
@@ -93,7 +94,8 @@ def _expect(
     sums: np.ndarray,
     channels: tuple[int, ...],
 ) -> None:
-    n, m = len(channels) or len(X), rows.shape[1]
+    n = len(channels) or len(X)
+    m = rows.shape[1]
     size = n * n
     matrix = scratch(X, size)
     x = scratch(X, n)

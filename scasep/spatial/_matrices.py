@@ -25,7 +25,7 @@ from scasep._kernels import (
 )
 
 LOADING = 1e-5  # of a covariance's trace, on its diagonal: single precision then inverts it
-_SELF_NOISE = 1e-3  # likewise: weaker directions are not raised any further
+_SELF_NOISE = 1e-4  # likewise: weaker directions are not raised any further
 
 
 def packed(matrices: np.ndarray) -> np.ndarray:
@@ -97,6 +97,11 @@ def whitener(covariance: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.moveaxis(np.linalg.inv(lower), 0, -1), np.complex64)
 
 
+def mean_whitener(covariances: np.ndarray) -> np.ndarray:
+    """That of the sources' mean, under which their axes lie far apart."""
+    return whitener(normalised(covariances.mean(axis=0), _SELF_NOISE))
+
+
 def principal_axes(covariances: np.ndarray) -> np.ndarray:
     """The unit eigenvectors of the largest eigenvalues, ``(..., channels, bands)``, by squaring."""
     C = _squared(covariances, 4)
@@ -108,10 +113,10 @@ def principal_axes(covariances: np.ndarray) -> np.ndarray:
 def beams(covariances: np.ndarray, count: int) -> np.ndarray:
     """``(count, channels, bands)``: the filters that keep most of what tells the sources apart.
 
-    Under the whitener of the sources' mean, they span the main axes of all `covariances` best. They
-    leave that mean with a trace of 1.
+    Under the `mean_whitener`, they span the main axes of all `covariances` best. They
+    leave the mean with a trace of 1.
     """
-    W = whitener(normalised(covariances.mean(axis=0), _SELF_NOISE))
+    W = mean_whitener(covariances)
     axes = _squared(transformed(W, covariances), 2).sum(axis=0)
     spanning = np.linalg.eigh(axes.transpose(2, 0, 1))[1][..., -count:]
     Q = product(spanning.conj().T, W)

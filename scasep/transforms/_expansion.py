@@ -43,7 +43,8 @@ def expand(transform: Transform, signals: np.ndarray) -> Expansion:
         )
     rows = np.ascontiguousarray(values.reshape(len(values), -1))
     expansion = Expansion(rows, transform, values.shape[1:], signals.shape[1])
-    error, size = np.abs(expansion.restore(rows.copy()) - signals).max(), np.abs(signals).max()
+    error = np.abs(expansion.restore(rows.copy()) - signals).max()
+    size = np.abs(signals).max()
     if error > _WORST_INVERSE * size:
         raise InputError(
             f"{name}.inverse does not undo {name}.forward: the error is {error:.3g} in samples of "

@@ -39,7 +39,8 @@ class Spectra:
         np.divide(signal, np.float64(peak), out=self.signal, casting="same_kind")
         level = math.sqrt(np.square(self.signal).mean()) or 1.0
         self.signal /= level
-        self.sample_rate, self.unit = sample_rate, peak * level
+        self.sample_rate = sample_rate
+        self.unit = peak * level
 
         self.overview = Stft(sample_rate, window_ms=128.0, overlap=2)
         self._made: dict[Transform, np.ndarray] = {}

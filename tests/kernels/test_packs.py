@@ -1,4 +1,4 @@
-"""The SIMD number, and the stacks of matrices that are built on it, against NumPy."""
+"""The SIMD number against NumPy."""
 
 import naive
 import numpy as np
@@ -6,7 +6,6 @@ import pytest
 from numba import njit
 from numpy.testing import assert_allclose, assert_array_equal
 
-from scasep._kernels import stacks, threads
 from scasep._kernels._packs import (
     WIDTH,
     abs2,
@@ -77,14 +76,3 @@ def test_a_store_stops_at_the_end_of_the_row(length):
     memory = np.full(length + WIDTH, 3, "f")
     powers_of_two(memory[:length])
     assert_array_equal(memory, [8] * length + [3] * WIDTH)
-
-
-@pytest.mark.parametrize(("matrix_type", "dtype"), ["df", "dF", "DD"])
-@pytest.mark.parametrize("length", [0, *LENGTHS])
-def test_apply_multiplies_each_band_by_its_matrix(matrix_type, dtype, length):
-    matrices, data = naive.random(0, (5, 3, 2), matrix_type), naive.random(1, (2, 5, length), dtype)
-    found = stacks.apply(matrices, data)
-    assert found.dtype == dtype
-    assert_allclose(found, np.einsum("bij,jbt->ibt", matrices, data), atol=50 * np.finfo(dtype).eps)
-    with threads.limit(1):
-        assert_array_equal(stacks.apply(matrices[0], data)[:, 0], found[:, 0])
