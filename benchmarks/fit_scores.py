@@ -25,24 +25,19 @@ from scasep.diarize._crowd import crowd_cues
 from scasep.diarize._features import diffuse_field
 from scasep.diarize._frames import Recording, each_stretch
 from scasep.diarize._groups import Groups, groups_of, pair_cues
-from scasep.diarize._people import (
-    agglomerate,
-    are_voices,
-    merge,
-    person_cues,
-    personhood,
-    rivals_of,
-)
+from scasep.diarize._people import agglomerate, merge, person_cues, personhood
 from scasep.diarize._residual import candidates
 from scasep.transforms import Spectra
 
-ROUNDS = 3
+ROUNDS = 2
 RIDGE = 0.3
 CROWD = 0.6  # the share of the speech that overlaps in a crowd
 BEST_PAIRS = 8  # of each state
 LAST_SCORE = -2.5  # later merges teach nothing
 FEW_GROUPS = 14  # the states that decide the count weigh more
-COSTS = {True: 5.0, False: 14.0}  # real recordings hold more odd sounds than simulated ones
+LOSS = 7.0  # joining two people spoils both tracks, and costs this many missed joins
+SOMEBODY = 30  # blocks: a smaller group that is wrongly joined costs less
+COSTS = {True: 5.0, False: 6.0}  # real recordings hold more odd sounds than simulated ones
 SCENE = 30.0  # the weight of a whole recording, against the ridge
 Sample = tuple[dict[str, float], bool, float]  # cues, the truth, a weight
 
@@ -98,6 +93,7 @@ def pair_samples(scene: Scene) -> list[Sample]:
             is_harmless = own > 0.4 and rest.argmax() in np.delete(owners, small)
             if is_other or is_harmless or rest.max() < 0.25:
                 weight = min(groups.size[small] / 8, 3) * (1 if len(scores) < FEW_GROUPS else 0.3)
+                weight *= 1 + is_other * (LOSS - 1) * min(groups.size[small] / SOMEBODY, 1)
                 row = {name: cue[small, large] for name, cue in cues.items()}
                 key = groups.members[[small, large]].tobytes()
                 samples.setdefault(key, (row, not is_other, weight))
@@ -107,14 +103,15 @@ def pair_samples(scene: Scene) -> list[Sample]:
 def person_samples(scene: Scene) -> list[Sample]:
     """A group is a person if it is the largest that holds much of somebody."""
     groups = merge(scene.groups)
-    cues = person_cues(groups, rivals_of(groups))
+    cues = person_cues(groups)
+    odds = personhood(groups)
     shares = groups.members @ scene.truth / groups.size[:, None]
     samples = []
     for g in np.argsort(-groups.size):
         is_person = shares[g].max() > 0.3
         if is_person:
             shares[:, shares[g].argmax()] = 0
-        if are_voices(groups)[g]:
+        if np.isfinite(odds[g]):
             samples.append(
                 ({name: cue[g] for name, cue in cues.items()}, is_person, COSTS[is_person])
             )
@@ -124,7 +121,7 @@ def person_samples(scene: Scene) -> list[Sample]:
 def second_voice_samples(scene: Scene) -> list[Sample]:
     """A candidate is right if it holds much of somebody who has no group."""
     groups = merge(scene.groups)
-    people = groups.members[personhood(groups, rivals_of(groups)) > 0] > 0
+    people = groups.members[personhood(groups) > 0] > 0
     missed = np.delete(scene.truth, (people @ scene.truth).argmax(axis=1), axis=1)
     samples = []
     for atoms, cues in candidates(scene.groups, people) if len(people) else ():

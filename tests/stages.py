@@ -68,6 +68,6 @@ def planted_atoms(units, labels):
     count = len(labels)
     sums = (labels == np.arange(labels.max() + 1)[:, None]) @ units
     mfcc = np.random.default_rng(0).standard_normal((count, 18))
-    voice = Voice(mfcc, np.ones(count), np.full(count, 7.0), np.zeros(count))
+    voice = Voice(mfcc, np.ones(count), np.full(count, 7.0), np.zeros(count), np.zeros(count))
     blocks = Blocks(BLOCK * np.arange(count), np.ones((count, 3)), voice)
     return Atoms([sums] * 3, np.array([sums @ sums.T] * 3), labels, blocks, np.ones(BLOCK * count))

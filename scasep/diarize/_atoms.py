@@ -18,7 +18,6 @@ BLOCK = 2  # frames, an eighth of a second
 WORD = 4  # blocks that are mostly one talker's: the least that an atom holds, on average
 _ATOMS = 64  # at most
 _FULL = 48  # blocks past which an atom's size hardly counts, so that a rare talker keeps theirs
-_NEARBY = 0.3  # added to the likeness of two blocks at the same time; it fades within a word
 FAINT = 0.2  # a block with less mass is a pause, or a decay
 
 
@@ -56,10 +55,7 @@ def learn_atoms(stretches: Iterable[Frames]) -> Atoms:
         grams = np.block([[grams, crossed], [crossed.mT, products]])
         labels = np.r_[labels, len(parts[0]) + np.arange(len(blocks.frames))]
         count = min(_ATOMS, max(len(labels) // WORD, 1), len(labels))
-        alike = grams.sum(axis=0)
-        apart = np.abs(blocks.frames[:, None] - blocks.frames)
-        alike[len(parts[0]) :, len(parts[0]) :] += _NEARBY * np.exp(-apart / (WORD * BLOCK))
-        owners = ward(alike, np.bincount(labels), count)
+        owners = ward(grams.sum(axis=0), np.bincount(labels), count)
         member = np.float32(owners == np.arange(count)[:, None])
         old, new = np.hsplit(member, [len(parts[0])])
         parts = [old @ part + new @ unit for part, unit in zip(parts, units, strict=True)]

@@ -6,14 +6,7 @@ import numpy as np
 
 from scasep._shared import MAX_SOURCES
 from scasep.diarize._groups import Groups
-from scasep.diarize._people import (
-    SURE,
-    are_voices,
-    borrow_pitch,
-    personhood,
-    rivals_of,
-    same_person,
-)
+from scasep.diarize._people import SURE, are_voices, borrow_pitch, personhood, same_person
 from scasep.diarize._residual import Candidate, candidates
 from scasep.locate import Count
 
@@ -32,7 +25,7 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
 
     If a number is `asked` for, there are at most that many.
     """
-    odds = personhood(groups, rivals_of(groups))
+    odds = personhood(groups)
     borrows = np.zeros(len(odds), bool)
     if np.sum(odds > 0) > 1:
         borrows[odds > 0] = borrow_pitch(atoms, groups.members[odds > 0] > 0)
@@ -46,17 +39,15 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
 
     is_noise = ~is_voice @ groups.members > 0
     while (more := _voices_under(atoms, members, is_noise)) and more[0].odds > 0:
-        weakest = min(weakest, more[0].odds)
+        weakest = min(weakest, more[0].odds, -more[0].cues["moved"])
         members = more[0].added_to(members)
     left_out = max([left_out, *(candidate.odds for candidate in more)])
     found = len(members)
     number = Count(found, found - int(weakest < _DOUBT), found + int(left_out > -_DOUBT))
 
-    while more and len(members) < (asked or 0):  # a given count may undo a merge of two people
-        best = max(more, key=lambda c: c.odds + max(float(c.cues["person"]), 0))
-        if best.odds < -SURE:
-            break
-        members = best.added_to(members)
+    # A given count takes second voices, unless it is all but sure that nobody is there.
+    while more and len(members) < (asked or 0) and more[0].odds > _DOUBT - SURE:
+        members = more[0].added_to(members)
         more = _voices_under(atoms, members, is_noise)
     members = _joined_down(atoms, members, asked or MAX_SOURCES)
 
@@ -71,7 +62,7 @@ def _joined_down(atoms: Groups, members: np.ndarray, most: int) -> np.ndarray:
     """Join the likeliest pairs. Of pairs that are equally alike, the least sure goes first."""
     while len(members) > most:
         people = atoms.joined(members)
-        sure = np.maximum(personhood(people, rivals_of(people)), -SURE)
+        sure = np.maximum(personhood(people), -SURE)
         scores = same_person(people) - np.minimum.outer(sure, sure)
         first, second = np.unravel_index(scores.argmax(), scores.shape)
         members[first] |= members[second]

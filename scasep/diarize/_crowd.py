@@ -12,7 +12,7 @@ from scasep.spatial import smoothed
 def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndarray]:
     """Of the atoms as groups, the `poses`, and of those once `merged` into people.
 
-    One talker at a time keeps a direction from syllable to syllable, leaves dips between words,
+    One talker at a time keeps a place from syllable to syllable, leaves dips between words,
     and has one pitch. In a crowd the poses merge into one group, or into several that switch
     all the time.
     """
@@ -21,8 +21,10 @@ def crowd_cues(atoms: Atoms, poses: Groups, merged: Groups) -> dict[str, np.ndar
     bounds = np.searchsorted(atoms.blocks.frames, [frames - around, frames, frames + around + 1])
     is_inner = np.all(np.diff(bounds, axis=0) > 0, axis=0)  # unlike a silence, a dip is in sound
     is_dip = is_inner & (smoothed(atoms.mass, 1) < FAINT)
+    follows = poses.follows / (poses.follows.sum() + 1e-9)
     return {
-        "persistence": np.vdot(poses.cosines[0], poses.follows) / (poses.follows.sum() + 1e-9),
+        "same_direction": np.vdot(poses.cosines[0], follows),
+        "same_place": np.vdot(poses.place_cosines, follows),
         "dips": np.sqrt(is_dip.sum() / max(is_inner.sum(), 1)),
         "voiced": atoms.blocks.voice.voiced.mean(),
         "groups": np.log(np.sum(merged.size > FEWEST) or 1.0),

@@ -1,9 +1,10 @@
 """Spatial features of every frame, in which sources that sound together add up.
 
 Each bin is whitened by the diffuse field and scaled to unit length, ``z = Wx / ‖Wx‖``. The mean of
-``zzᴴ − I/n`` is then zero unless the sound comes from a place. Sums of it over a few bins hold the
-*direction*: delays and levels. What those sums leave is the pattern of the *echoes* of a seat,
-which tells apart two talkers in line. Nothing here knows the microphones' geometry or gains.
+``zzᴴ − I/n`` is then zero unless the sound comes from a place. At onsets, sums of it over many bins
+hold the *direction*: delays and levels. In the narrow bins of a long window, what such sums leave
+is the pattern of the *echoes* of a seat, which tells apart two talkers in line. Nothing here knows
+the microphones' geometry or gains.
 """
 
 from typing import NamedTuple
@@ -11,14 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from scasep._kernels import WIDTH, abs2, dot, kernel, load, real_scratch, scratch, store, zeros
-from scasep.locate import LOWEST, NEGLIGIBLE
+from scasep.locate import HIGHEST, LOWEST, NEGLIGIBLE
 from scasep.spatial import power
-from scasep.transforms import Spectra, Stft
+from scasep.transforms import Grid, Spectra, Stft
 
 
 class Part(NamedTuple):
-    """Some of the features. Widths count bins of about 8 Hz."""
+    """Some of the features."""
 
+    window: int  # 0 for the short one, with bins of 8 Hz; 1 for the long one, with bins of 4 Hz
     lowest: float  # Hz
     highest: float
     cell: int  # the bins of one sum
@@ -27,55 +29,80 @@ class Part(NamedTuple):
 
 
 PARTS = (
-    Part(LOWEST, 7_900.0, 24, 1, 3),  # the direction, from onsets, whose echoes have not yet come
-    Part(LOWEST, 820.0, 1, 16, 0),  # the echoes at wavelengths that outlast a sway of the head
-    Part(820.0, 2_300.0, 3, 8, 1),  # those that last only while the talker keeps still
+    Part(0, LOWEST, HIGHEST, 24, 1, 3),  # the direction, from onsets: echoes have yet to come
+    Part(1, LOWEST, 820.0, 1, 32, 0),  # the echoes at wavelengths that outlast a sway of the head
+    Part(0, 820.0, 2_300.0, 3, 8, 1),  # those that last only while the talker keeps still
 )
-WEIGHTS = (0.28, 0.58, 0.14)  # of the parts in one cosine: echoes differ most surely between people
+WEIGHTS = (0.12, 0.76, 0.12)  # of the parts in one cosine: echoes differ most surely between people
 _QUIETEST = 0.05  # the share of a stretch's frames that are taken to hold no source in a band
-_AUDIBLE = 4.0  # times the floor: a quieter bin has no weight
+_AUDIBLE = 3.0  # times the floor: a quieter bin has no weight
 _DEEPEST = 1e-6  # of the mean power: the floor of a recording with no noise
 _TINY = np.float32(1e-12)
 
 
 class Field(NamedTuple):
-    """The channels' levels, and the whitener of the diffuse field in channels of equal level."""
+    """The channels' levels, and the whiteners of the diffuse field in channels of equal level."""
 
-    stft: Stft
+    stft: Stft  # the short window
     levels: np.ndarray  # (channels, 1)
-    whitener: np.ndarray  # (bands, channels, channels)
+    whiteners: list[np.ndarray]  # (bands, channels, channels), for each window
 
 
 class Bins(NamedTuple):
     """A stretch's coefficients ``(channels, bands, frames)``, and ``(bands, frames)`` of them."""
 
     X: np.ndarray
+    frequencies: np.ndarray
     powers: np.ndarray
     audible: np.ndarray  # from 0 in the noise to 1 well over it
-    rise: np.ndarray  # from 0 in a decay to 1 at an onset
 
 
 def diffuse_field(spectra: Spectra) -> Field:
-    """``W = Γ^(−1/2)``, for the covariance Γ of the bins that decay.
+    """That of a sample of the recording."""
+    stft = spectra.overview
+    levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(NEGLIGIBLE)
+    X = spectra[stft][:, : np.searchsorted(stft.frequencies, HIGHEST)] * (1 / levels[..., None])
+    long = _lengthened(X, stft)
+    return Field(stft, levels * np.float64(spectra.unit), [_whitener(X), _whitener(long)])
+
+
+def _whitener(X: np.ndarray) -> np.ndarray:
+    """``W = Γ^(−1/2)`` in each band, for the covariance Γ of the bins that decay. X is spent.
 
     The root is the Hermitian one, so that neighbouring bands keep their axes and can be summed.
     """
-    stft = spectra.overview
-    levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(NEGLIGIBLE)
-    bands = np.searchsorted(stft.frequencies, PARTS[0].highest)
-    X = spectra[stft][:, :bands] * (1 / levels[..., None])
     powers = power(X) + _TINY
     X *= (powers < np.roll(powers, 1, axis=1)) / np.sqrt(powers)
     values, axes = np.linalg.eigh(np.vecdot(X, X[:, None]).transpose(2, 0, 1))
     values = np.abs(values) / (values.mean(axis=1, keepdims=True) + _TINY) + NEGLIGIBLE
-    whitener = axes / np.sqrt(values[:, None]) @ axes.conj().mT
-    return Field(stft, levels * np.float64(spectra.unit), whitener.astype(np.complex64))
+    return (axes / np.sqrt(values[:, None]) @ axes.conj().mT).astype(np.complex64)
 
 
-def bins_of(samples: np.ndarray, field: Field) -> Bins:
-    """The noise floor is the stretch's own, so a fan that starts has only a local effect."""
+def _lengthened(X: np.ndarray, stft: Stft) -> np.ndarray:
+    """The low bands of the same frames, in a window twice as long.
+
+    That holds more of a sound together with its echoes, so their pattern is plainer.
+    """
+    low = Grid(stft, X.shape[1], (X.shape[2] - 1) * stft.hop).up_to(PARTS[1].highest).narrowed()
+    signal = np.zeros((len(X), low.samples), np.float32)
+    low.add(X[:, : low.bands].swapaxes(1, 2), signal)
+    overlap = 2 * stft.overlap  # at the same hop, which adds one frame at each end
+    long = low.at(1000 * overlap * low.step, overlap).stft
+    return np.ascontiguousarray(long._forward(signal, 2 * low.bands - 1)[..., 1:-1])
+
+
+def bins_of(samples: np.ndarray, field: Field) -> list[Bins]:
+    """In the short window, and in the long."""
     levelled = np.divide(samples, field.levels, out=np.empty(samples.shape, np.float32))
-    X = field.stft._forward(levelled, len(field.whitener))
+    frequencies = field.stft.frequencies[: len(field.whiteners[0])]
+    X = field.stft._forward(levelled, len(frequencies))
+    long = _lengthened(X, field.stft)
+    halves = np.arange(long.shape[1]) * frequencies[1] / 2
+    return [_bins(X, frequencies), _bins(long, halves)]
+
+
+def _bins(X: np.ndarray, frequencies: np.ndarray) -> Bins:
+    """The noise floor is the stretch's own, so a fan that starts has only a local effect."""
     powers = power(X) + _TINY
     steady = powers[:, :-2] + powers[:, 1:-1] + powers[:, 2:]
     silent = np.flatnonzero(steady.mean(axis=0) <= _DEEPEST)  # digital silence is no floor
@@ -83,23 +110,28 @@ def bins_of(samples: np.ndarray, field: Field) -> Bins:
     rank = int(_QUIETEST * (steady.shape[1] - len(silent)))
     steady.partition(rank, axis=1)
     floor = steady[:, rank, None] / 3 + np.float32(_DEEPEST)
-    audible = np.maximum(1 - _AUDIBLE * floor / powers, 0)
-    return Bins(X, powers, audible, np.maximum(1 - np.roll(powers, 1, axis=1) / powers, 0))
+    return Bins(X, frequencies, powers, np.maximum(1 - _AUDIBLE * floor / powers, 0))
 
 
-def spatial_features(bins: Bins, field: Field) -> tuple[list[np.ndarray], np.ndarray]:
+def spatial_features(windows: list[Bins], field: Field) -> tuple[list[np.ndarray], np.ndarray]:
     """``(features, frames)`` for each of the `PARTS`, and each frame's share of audible onsets."""
-    n, bands, frames = bins.X.shape
     parts, masses = [], []
-    for lowest, highest, cell, contrast, onsets in PARTS:
-        first, stop = np.searchsorted(field.stft.frequencies[:bands], [lowest, highest])
+    for part in PARTS:
+        bins = windows[part.window]
+        whitener = field.whiteners[part.window]
+        n, _, frames = bins.X.shape
+        first, stop = np.searchsorted(bins.frequencies, [part.lowest, part.highest])
+        powers = bins.powers[first:stop]
         weights = bins.audible[first:stop].copy()
-        for _ in range(onsets):
-            weights *= bins.rise[first:stop]
-        out = np.empty(((stop - first) // (cell * contrast) * contrast, n * n, frames), np.float32)
-        _outer_products(bins.X, field.whitener, weights, first, cell, contrast, out)
+        if part.onsets:
+            rise = np.maximum(1 - np.roll(powers, 1, axis=1) / powers, 0)
+            for _ in range(part.onsets):
+                weights *= rise
+        cells = (stop - first) // (part.cell * part.contrast) * part.contrast
+        out = np.empty((cells, n * n, frames), np.float32)
+        _outer_products(bins.X, whitener, weights, first, part.cell, part.contrast, out)
         parts.append(out.reshape(-1, frames))
-        masses.append(weights.sum(axis=0) / bands)
+        masses.append(weights.sum(axis=0) / max(len(weights), 1))
     return parts, masses[0]
 
 

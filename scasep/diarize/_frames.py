@@ -49,9 +49,9 @@ def each_stretch(recording: Recording, field: Field) -> Iterator[Frames]:
         own = slice(min(first, CONTEXT), min(first, CONTEXT) + stop - first)
         bins = bins_of(samples, field)
         parts, mass = spatial_features(bins, field)
-        voice = Voice(*(values[own] for values in voice_of(bins, field.stft)))
+        voice = Voice(*(values[own] for values in voice_of(bins[0], field.stft)))
         mass /= np.float32(max(np.quantile(mass, _USUAL), _CLEAR))
-        power = bins.powers[:, own].sum(axis=0)
+        power = bins[0].powers[:, own].sum(axis=0)
         return Frames(first, [part[:, own] for part in parts], mass[own], power, voice)
 
     return threads.in_order(measure, zip(stretches, recording.read(spans), strict=True), _AT_ONCE)

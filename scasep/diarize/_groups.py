@@ -10,9 +10,7 @@ from scasep.locate import NEGLIGIBLE
 
 FEWEST = 6  # blocks that may be somebody
 NEAR = 0.5  # what holds more of a mean is nearer to it than to nothing
-_LOADING = 0.065  # on the covariance of one voice's MFCCs, each of unit variance
-_TIMBRE = (0.5, 24.0)  # the squared distance within one voice, and chance's in one block
-_NEAREST = 0.1  # of that distance: a smaller one says no more
+_TIMBRE = (0.35, 8.0)  # the squared distance within one voice, and chance's in one block
 
 
 class Groups(NamedTuple):
@@ -22,16 +20,18 @@ class Groups(NamedTuple):
     size: np.ndarray
     voiced: np.ndarray
     pitch: np.ndarray
+    level: np.ndarray
     held: np.ndarray
     mfcc: np.ndarray  # (groups, coefficients), in units of one voice's own scatter
     products: np.ndarray  # (parts, groups, groups): cosines, but for a block's with itself
     follows: np.ndarray  # (groups, groups): the blocks of one that lie next to the other's
     usual: np.ndarray  # (parts, 1): the mean cosine within an atom
+    sequence: np.ndarray  # each block's atom, in the order of time
 
     def joined(self, members: np.ndarray) -> "Groups":
         """Groups of these groups, for ``(new, old)`` of 0 and 1."""
         members = members.astype(float)
-        sums = {name: members @ getattr(self, name) for name in self._fields[:-3]}
+        sums = {name: members @ getattr(self, name) for name in self._fields[:-4]}
         products, follows = (members @ pairs @ members.T for pairs in (self.products, self.follows))
         return self._replace(**sums, products=products, follows=follows)
 
@@ -57,13 +57,18 @@ class Groups(NamedTuple):
         return np.clip(means / norms[:, None] / norms[..., None], -1, 1)
 
     @property
-    def stillness(self) -> float:
-        """The log of how alike a group's blocks are in their echoes, over how alike an atom's are.
-
-        A walk changes those. The direction, at microphones far apart, changes at a mere sway.
-        """
-        usual = max(self.usual[1, 0], NEGLIGIBLE)
-        return float(np.average(np.log(self.coherence[1] / usual), weights=self.size))
+    def alternations(self) -> np.ndarray:
+        """``(groups, groups)``: how often one takes over from the other, whoever comes between."""
+        count = len(self.size)
+        owners = np.where(self.members.any(axis=0), self.members.argmax(axis=0), count)
+        runs = owners[self.sequence]
+        runs = runs[np.diff(runs, prepend=-1) != 0]
+        is_own = runs == np.arange(count)[:, None]
+        latest = np.maximum.accumulate(is_own * np.arange(1, len(runs) + 1), axis=1)[:, :-1]
+        previous = np.sum(latest * is_own[:, 1:], axis=0)  # each run's, of its own group
+        came_between = latest > previous
+        takes_over = is_own[:, 1:].astype(np.float32) @ came_between.T
+        return takes_over + takes_over.T
 
     @property
     def place_cosines(self) -> np.ndarray:
@@ -87,8 +92,9 @@ def groups_of(atoms: Atoms) -> Groups:
         np.add.at(follows, tuple(labels[neighbours(atoms, lag)]), 1 / (WORD - 1))
     products = atoms.grams - np.diag(size)
     usual = np.einsum("pkk->p", products)[:, None] / max(size @ (size - 1), 1)
-    columns = map(sums, (voice.voiced, voice.pitch, voice.held, _normalised(atoms)))
-    return Groups._make([np.eye(len(size)), size, *columns, products, follows + follows.T, usual])
+    columns = map(sums, (voice.voiced, voice.pitch, voice.level, voice.held, _normalised(atoms)))
+    follows = follows + follows.T
+    return Groups._make([np.eye(len(size)), size, *columns, products, follows, usual, labels])
 
 
 def neighbours(atoms: Atoms, lag: int) -> np.ndarray:
@@ -108,11 +114,11 @@ def _normalised(atoms: Atoms) -> np.ndarray:
     steps = np.subtract(*mfcc[neighbours(atoms, 2)]) / np.sqrt(2)
     unit = np.eye(mfcc.shape[1])
     within = (steps.T @ steps + len(unit) * unit) / (len(steps) + len(unit))
-    return mfcc @ np.linalg.inv(np.linalg.cholesky(within + _LOADING * unit)).T
+    return mfcc @ np.linalg.inv(np.linalg.cholesky(within)).T
 
 
 def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
-    """``(groups, groups)`` each, and symmetric."""
+    """``(groups, groups)`` each, and symmetric. A cue of one group is that of the smaller."""
     size = groups.size
     cosines = groups.cosines
     index = np.arange(len(size))
@@ -123,25 +129,29 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
     mfcc = groups.mfcc / size[:, None]
     squares = mfcc @ mfcc.T
     distances = np.abs(squares.diagonal() + squares.diagonal()[:, None] - 2 * squares)
-    timbre = np.log(
-        distances / (_TIMBRE[0] + _TIMBRE[1] * np.add.outer(1 / size, 1 / size)) + _NEAREST
-    )
+    timbre = np.log1p(distances / (_TIMBRE[0] + _TIMBRE[1] * np.add.outer(1 / size, 1 / size)))
     pitch = groups.pitch / (groups.voiced + 1e-9)
     chance = 1 / (groups.voiced + 0.5)
     octaves = np.minimum(np.abs(pitch - pitch[:, None]), 1)
+    # A walk leaves a group's echoes less alike than an atom's. Its direction changes at a mere sway
+    stillness = np.log(groups.coherence[1] / np.maximum(groups.usual[1], NEGLIGIBLE))
+    level = groups.level / size
+    louder = np.tanh(level[:, None] - level)  # two at once are louder than either
     return {
-        "direction": cosines[0],
+        "direction": np.maximum(cosines[0], 0),
         "echoes": cosines[1],
         "fine_echoes": cosines[2],
-        "near_direction": np.maximum(cosines[0], 0),
-        "near_echoes": np.maximum(cosines[1], 0),
         "explained": np.where(is_smaller, explained, explained.T),
-        "coherence": np.log(groups.coherence[2])[smaller],
+        "coherence": np.log(groups.coherence[1])[smaller],
         "follows": np.sqrt(groups.follows / size[smaller]),
+        "louder": np.where(is_smaller, louder, louder.T),
         "timbre": timbre,
         "long_timbre": timbre * np.log(size)[smaller],
         "pitch": octaves / np.sqrt(chance + chance[:, None]),
         "size": np.log(size)[smaller],
+        "stillness": np.minimum.outer(stillness, stillness),
+        "alternations": np.log1p(groups.alternations),
+        "larger": np.log(np.maximum.outer(size, size)),
         "bias": np.ones(timbre.shape),
     }
 

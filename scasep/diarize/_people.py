@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from scasep.diarize import _weights
+from scasep.diarize._atoms import WORD
 from scasep.diarize._groups import Groups, pair_cues
 from scasep.locate import HELD
 
@@ -22,7 +23,7 @@ def same_person(groups: Groups) -> np.ndarray:
     """``(groups, groups)``: the log odds that two are one person, in one seat or after a move.
 
     In a seat the place decides, and neighbours in time are alike. After a move the voice decides,
-    and neighbours in time are two people, since nobody jumps.
+    and groups that follow each other or alternate are two people, since nobody jumps to and fro.
     """
     cues = pair_cues(groups)
     scores = np.logaddexp(log_odds(_weights.SEATED, cues), log_odds(_weights.MOVED, cues))
@@ -70,24 +71,20 @@ def borrow_pitch(atoms: Groups, people: np.ndarray) -> np.ndarray:
     return people @ (atoms.voiced * others) > _BORROWED * (people * cosines.T) @ atoms.voiced
 
 
-def person_cues(groups: Groups, rivals: np.ndarray) -> dict[str, np.ndarray]:
-    """Of each group, given its best score with one of its `rivals`."""
+def person_cues(groups: Groups) -> dict[str, np.ndarray]:
+    """Of each group, against the larger voices: the less it says, the more it must differ."""
+    ranks = groups.size.argsort(kind="stable").argsort()
+    is_rival = np.less.outer(ranks, ranks) & are_voices(groups)
+    moved = log_odds(_weights.MOVED, pair_cues(groups))
     return {
         "voiced": np.log(groups.voiced + 0.5),
-        "alike": np.maximum(rivals, -SURE),
-        "stillness": np.full(len(rivals), groups.stillness),
-        "bias": np.ones(len(rivals)),
+        "moved": moved.max(axis=1, where=is_rival, initial=-SURE),
+        "alike": same_person(groups).max(axis=1, where=is_rival, initial=-SURE),
+        "bias": np.ones(len(ranks)),
     }
 
 
-def rivals_of(groups: Groups) -> np.ndarray:
-    """Each group's best score with a larger voice."""
-    scores = same_person(groups)
-    ranks = groups.size.argsort(kind="stable").argsort()
-    return np.where(np.less.outer(ranks, ranks) & are_voices(groups), scores, -np.inf).max(axis=1)
-
-
-def personhood(groups: Groups, rivals: np.ndarray) -> np.ndarray:
-    """The log odds that each group is a person: the less it says, the more it must differ."""
-    odds = log_odds(_weights.PERSON, person_cues(groups, rivals))
-    return np.where(are_voices(groups), odds, -np.inf)
+def personhood(groups: Groups) -> np.ndarray:
+    """The log odds that each group is a person, which takes a voice and a `WORD`."""
+    odds = log_odds(_weights.PERSON, person_cues(groups))
+    return np.where(are_voices(groups) & (groups.size >= WORD), odds, -np.inf)

@@ -13,7 +13,7 @@ from scasep._shared import MAX_SOURCES
 from scasep.diarize import _weights
 from scasep.diarize._features import WEIGHTS
 from scasep.diarize._groups import FEWEST, NEAR, Groups, pair_cues
-from scasep.diarize._people import are_voices, log_odds, personhood, same_person
+from scasep.diarize._people import SURE, are_voices, log_odds
 from scasep.locate import NEGLIGIBLE, STEPS
 from scasep.solvers import lasso
 
@@ -62,9 +62,9 @@ def codes_on_means(atoms: Groups, people: np.ndarray) -> tuple[np.ndarray, np.nd
 def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
     """The sets of `atoms` with one residual, given ``(people, atoms)`` of True and False.
 
-    A second voice comes from a direction, with echoes, that no other atom explains. It has a timbre
-    of its own. It lasts, as an odd phoneme does not. It is less coherent than a new pose, since the
-    first voice goes on beside it.
+    A second voice comes from a direction, with echoes, that no other atom explains. It is unlike a
+    known voice that has moved. It lasts, as an odd phoneme does not. It is less coherent than a new
+    pose, since the first voice goes on beside it.
     """
     parts, gram = mean_products(atoms)
     products = np.tensordot(WEIGHTS, parts, 1)
@@ -90,16 +90,16 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
         unexplained = np.sqrt(np.clip(1 - parts[:, apart] @ mean @ others / coherence, 0, 1))
         follows = groups.follows[-1] / groups.size[-1]
         hosts = codes @ mean
+        moved = log_odds(_weights.MOVED, pair_cues(groups))[-1, :-1]
         cues = {
             "direction": unexplained[0],
             "echoes": unexplained[1],
-            "timbre": np.tanh(pair_cues(groups)["timbre"][-1, :-1].min()),
+            "fine_echoes": unexplained[2],
+            "moved": moved.max(initial=-SURE),
             "lasts": np.tanh(follows[-1]),
             "coherence": np.maximum(np.log(coherence[0] / max(usual, NEGLIGIBLE)), 0),
             "beside": np.tanh(FEWEST * follows[hosts.argmax()]),
             "host": hosts.max(),
-            "person": personhood(groups, same_person(groups).max(axis=1))[-1],
-            "size": np.log(groups.size[-1]),
             "bias": np.ones(()),
         }
         yield Candidate(chosen, cues)

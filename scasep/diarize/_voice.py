@@ -20,12 +20,13 @@ class Voice(NamedTuple):
     mfcc: np.ndarray  # (..., coefficients)
     voiced: np.ndarray  # 1 if there is a pitch
     pitch: np.ndarray  # in octaves, or 0 if there is none
+    level: np.ndarray  # the log of the amplitude
     held: np.ndarray  # the cosine of the partials with those of a moment before
 
 
 def voice_of(bins: Bins, stft: Stft) -> Voice:
     """Mel-frequency cepstral coefficients, and the peak of the generalised autocorrelation."""
-    mfcc = matmul(_cepstral_basis(stft.frequencies[: len(bins.powers)]), np.log(bins.powers))
+    mfcc = matmul(_cepstral_basis(bins.frequencies), np.log(bins.powers))
 
     ripple = partials(bins.powers, stft, bins.audible)
     periods = np.arange(1 / PITCHES[1], 1 / PITCHES[0], 1 / (4 * HARMONICS))
@@ -33,7 +34,9 @@ def voice_of(bins: Bins, stft: Stft) -> Voice:
     correlations = matmul(np.cos(phases), ripple)
     voiced = correlations.max(axis=0) > _VOICED * np.abs(ripple).sum(axis=0)
     best = (correlations * periods[:, None] ** -_OCTAVE_COST).argmax(axis=0)
-    return Voice(mfcc.T, voiced, -np.log2(periods[best]) * voiced, held(ripple, stft))
+    pitch = -np.log2(periods[best]) * voiced
+    level = np.log(bins.powers.sum(axis=0)) / 2
+    return Voice(mfcc.T, voiced, pitch, level, held(ripple, stft))
 
 
 def _cepstral_basis(frequencies: np.ndarray) -> np.ndarray:

@@ -8,7 +8,8 @@ from scenes import RATE
 from stages import SCRIPT, STEP, field_of, unit
 from talks import NOISE, SEATS, heard, in_turn, record
 
-from scasep.diarize._features import _outer_products, bins_of, spatial_features
+from scasep.diarize._features import _outer_products, bins_of, diffuse_field, spatial_features
+from scasep.transforms import Spectra, Stft
 
 
 def features(x, field):
@@ -25,6 +26,19 @@ def test_the_kernel_agrees_with_its_twin(n, frames, cell, contrast):
     _outer_products(X, W, weights, 7, cell, contrast, out)
     expected = naive_diarize.outer_products(X, W, weights, 7, cell, contrast, 8)
     np.testing.assert_allclose(out, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("rate", [8_000, 16_000, 44_100])
+def test_the_long_window_is_that_of_the_sound_itself_at_the_same_times(rate):
+    time = np.arange(4 * rate) / rate
+    x = np.sin(2 * np.pi * np.c_[[300, 411]] * time) * np.exp(-(((time - 2) / 0.2) ** 2))
+    field = diffuse_field(Spectra(x + 1e-3 * naive.random(0, x.shape, "d"), rate))
+    short, long = bins_of(x, field)
+    stft = Stft(rate, window_ms=2_000 * field.stft.size / rate, overlap=4)
+    expected = stft.forward(x / field.levels)[:, : len(long.frequencies), 1:-1]
+    assert long.powers.sum(axis=0).argmax() == short.powers.sum(axis=0).argmax()
+    np.testing.assert_allclose(long.frequencies, stft.frequencies[: len(long.frequencies)])
+    np.testing.assert_allclose(long.X, expected, atol=0.01 * np.abs(expected).max())
 
 
 def test_channel_gains_and_scale_change_next_to_nothing():
@@ -57,10 +71,11 @@ def test_a_sound_from_everywhere_has_no_direction():
     assert np.linalg.norm(nowhere) < 0.2 * np.linalg.norm(somewhere)
 
 
-def test_the_whitener_undoes_a_planted_field():
+@pytest.mark.parametrize("window", [0, 1], ids=["short", "long"])
+def test_the_whitener_undoes_a_planted_field(window):
     root = np.array([[1, 0, 0], [0.8, 0.6, 0], [0.5, -0.3, 0.8]])
     field = field_of(root @ np.random.default_rng(0).standard_normal((3, 20 * RATE)))
-    W = field.whitener[10:].mean(axis=0) / field.levels.T
+    W = field.whiteners[window][10:].mean(axis=0) / field.levels.T
     white = W @ root @ root.T @ W.conj().T
     assert np.linalg.cond(white) < np.linalg.cond(root @ root.T) / 4
 

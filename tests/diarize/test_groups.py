@@ -33,6 +33,17 @@ def test_joining_atoms_is_as_if_they_had_been_one():
         np.testing.assert_allclose(getattr(joined, name), getattr(direct, name), atol=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_alternations_are_the_changes_between_two_groups_with_the_others_left_out(seed):
+    labels = np.random.default_rng(seed).permutation(np.arange(60) % 6)
+    owners = np.array([0, 1, 1, 2, 0, -1])  # the last atom is in no group
+    groups = groups_of(planted_atoms(noisy([[1]], [60])[0], labels))
+    found = groups.joined(owners == np.c_[[0, 1, 2]]).alternations
+    for pair in np.ndindex(3, 3):
+        theirs = owners[labels][np.isin(owners[labels], pair)]
+        assert found[pair] == np.count_nonzero(np.diff(theirs))
+
+
 def test_neighbours_skip_a_pause():
     atoms = planted_atoms(*noisy([[1]], [5]))
     atoms = atoms._replace(blocks=atoms.blocks._replace(frames=BLOCK * np.array([0, 1, 3, 4, 9])))

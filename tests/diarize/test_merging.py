@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from stages import SCRIPT, blocks_by_person, learnt, talk
+from stages import SCRIPT, blocks_by_person, learnt, planted_atoms, talk, unit
 from talks import add, bell, claps, heard, record, tune
 
 from scasep import Turn
-from scasep.diarize._people import agglomerate, are_voices, personhood, rivals_of, same_person
+from scasep.diarize._groups import groups_of
+from scasep.diarize._people import agglomerate, are_voices, personhood, same_person
 
 
 def test_the_score_is_positive_within_a_person_and_negative_between_two():
@@ -23,10 +24,19 @@ def test_merging_passes_through_the_true_people_and_loses_no_atom():
     assert np.all(np.diff(counts) < 0) and counts[-1] == 1
     assert all(np.all(state.members.sum(axis=0) == 1) for state, _ in states)
     last, _ = next(state for state in states if state[1].max() < 0)
-    people = last.members[personhood(last, rivals_of(last)) > 0]
+    people = last.members[personhood(last) > 0]
     blocks = people @ blocks_by_person(atoms, SCRIPT)
     assert sorted(blocks.argmax(axis=1)) == [0, 1, 2]
     assert blocks.max(axis=1).sum() > 0.9 * blocks_by_person(atoms, SCRIPT).sum()
+
+
+def test_two_places_with_one_voice_are_less_one_person_the_more_they_alternate():
+    def score(labels):
+        chance = unit(np.random.default_rng(0).standard_normal((len(labels), 500)))
+        return same_person(groups_of(planted_atoms(unit(np.eye(500)[labels] + chance), labels)))
+
+    moved, conversing = np.repeat([0, 1], 200), np.tile(np.repeat([0, 1], 20), 10)
+    assert score(moved)[0, 1] > max(score(conversing)[0, 1] + 4, 0)
 
 
 @pytest.mark.parametrize("sound", [bell, claps, tune])

@@ -21,7 +21,7 @@ def voice(sound):
     )
     field = field_of(x)
     inside = slice(round(1.25 / STEP), round((0.9 + len(sound) / RATE) / STEP))
-    return Voice(*(rows[inside] for rows in voice_of(bins_of(x, field), field.stft)))
+    return Voice(*(rows[inside] for rows in voice_of(bins_of(x, field)[0], field.stft)))
 
 
 def buzz(hertz, tilt=1.0):
