@@ -22,6 +22,7 @@ class Groups(NamedTuple):
     pitch: np.ndarray
     level: np.ndarray
     held: np.ndarray
+    within: np.ndarray  # (groups, 2): the echoes' cosines within its atoms, and how many those are
     mfcc: np.ndarray  # (groups, coefficients), in units of one voice's own scatter
     products: np.ndarray  # (parts, groups, groups): cosines, but for a block's with itself
     follows: np.ndarray  # (groups, groups): the blocks of one that lie next to the other's
@@ -55,6 +56,16 @@ class Groups(NamedTuple):
         norms = np.sqrt(self.coherence)
         means = self.products / np.maximum(self.pairs, 1)
         return np.clip(means / norms[:, None] / norms[..., None], -1, 1)
+
+    @property
+    def stillness(self) -> np.ndarray:
+        """The log of how alike a group's blocks are in their echoes, over how alike its atoms' are.
+
+        A walk changes those. The direction, at microphones far apart, changes at a mere sway.
+        """
+        cosines, pairs = self.within.T
+        own = np.maximum((cosines + WORD * self.usual[1]) / (pairs + WORD), NEGLIGIBLE)
+        return np.log(self.coherence[1] / own)
 
     @property
     def alternations(self) -> np.ndarray:
@@ -92,9 +103,20 @@ def groups_of(atoms: Atoms) -> Groups:
         np.add.at(follows, tuple(labels[neighbours(atoms, lag)]), 1 / (WORD - 1))
     products = atoms.grams - np.diag(size)
     usual = np.einsum("pkk->p", products)[:, None] / max(size @ (size - 1), 1)
-    columns = map(sums, (voice.voiced, voice.pitch, voice.level, voice.held, _normalised(atoms)))
-    follows = follows + follows.T
-    return Groups._make([np.eye(len(size)), size, *columns, products, follows, usual, labels])
+    return Groups(
+        members=np.eye(len(size)),
+        size=size,
+        voiced=sums(voice.voiced),
+        pitch=sums(voice.pitch),
+        level=sums(voice.level),
+        held=sums(voice.held),
+        within=np.c_[products[1].diagonal(), size * (size - 1)],
+        mfcc=sums(_normalised(atoms)),
+        products=products,
+        follows=follows + follows.T,
+        usual=usual,
+        sequence=labels,
+    )
 
 
 def neighbours(atoms: Atoms, lag: int) -> np.ndarray:
@@ -133,8 +155,6 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
     pitch = groups.pitch / (groups.voiced + 1e-9)
     chance = 1 / (groups.voiced + 0.5)
     octaves = np.minimum(np.abs(pitch - pitch[:, None]), 1)
-    # A walk leaves a group's echoes less alike than an atom's. Its direction changes at a mere sway
-    stillness = np.log(groups.coherence[1] / np.maximum(groups.usual[1], NEGLIGIBLE))
     level = groups.level / size
     louder = np.tanh(level[:, None] - level)  # two at once are louder than either
     return {
@@ -149,7 +169,7 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
         "long_timbre": timbre * np.log(size)[smaller],
         "pitch": octaves / np.sqrt(chance + chance[:, None]),
         "size": np.log(size)[smaller],
-        "stillness": np.minimum.outer(stillness, stillness),
+        "stillness": np.minimum.outer(groups.stillness, groups.stillness),
         "alternations": np.log1p(groups.alternations),
         "larger": np.log(np.maximum.outer(size, size)),
         "bias": np.ones(timbre.shape),

@@ -88,18 +88,15 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
         others = nonnegative_codes(gram[apart][:, apart], products[apart] @ mean[:, None])[:, 0]
         coherence = np.maximum(groups.products[:, -1, -1] / groups.pairs[-1, -1], NEGLIGIBLE)
         unexplained = np.sqrt(np.clip(1 - parts[:, apart] @ mean @ others / coherence, 0, 1))
-        follows = groups.follows[-1] / groups.size[-1]
-        hosts = codes @ mean
         moved = log_odds(_weights.MOVED, pair_cues(groups))[-1, :-1]
         cues = {
             "direction": unexplained[0],
             "echoes": unexplained[1],
             "fine_echoes": unexplained[2],
             "moved": moved.max(initial=-SURE),
-            "lasts": np.tanh(follows[-1]),
-            "coherence": np.maximum(np.log(coherence[0] / max(usual, NEGLIGIBLE)), 0),
-            "beside": np.tanh(FEWEST * follows[hosts.argmax()]),
-            "host": hosts.max(),
+            "lasts": np.tanh(groups.follows[-1, -1] / groups.size[-1]),
+            "coherence": np.log(coherence[0] / max(usual, NEGLIGIBLE)),
+            "host": np.max(codes @ mean),
             "bias": np.ones(()),
         }
         yield Candidate(chosen, cues)

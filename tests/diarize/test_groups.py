@@ -68,3 +68,13 @@ def test_each_half_of_a_persons_atoms_is_most_like_the_other(cue, sign):
     alike = sign * pair_cues(groups.joined(halves == np.arange(6)[:, None]))[cue]
     np.fill_diagonal(alike, -np.inf)
     assert alike.argmax(axis=1).tolist() == [1, 0, 3, 2, 5, 4]
+
+
+def test_a_walk_is_less_still_and_a_voice_with_no_echoes_is_not():
+    seat, walk = [[1, 0, 0, 0]] * 3, np.eye(4)[1:].tolist()
+    units, labels = noisy(seat + walk, [20] * 6)
+    caller = unit(np.random.default_rng(1).standard_normal((60, 2_000))) + 0.2 * np.eye(2_000)[9]
+    labels = np.r_[labels, 6 + np.arange(60) // 20]
+    atoms = groups_of(planted_atoms(np.vstack([units, unit(caller)]), labels))
+    stillness = atoms.joined(np.arange(9) // 3 == np.c_[[0, 1, 2]]).stillness
+    np.testing.assert_allclose(stillness, [0, np.log(1 / 3), 0], atol=0.15)
