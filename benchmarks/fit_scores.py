@@ -37,8 +37,8 @@ LAST_SCORE = -2.5  # later merges teach nothing
 FEW_GROUPS = 14  # the states that decide the count weigh more
 LOSS = 7.0  # joining two people spoils both tracks, and costs this many missed joins
 SOMEBODY = 30  # blocks: a smaller group that is wrongly joined costs less
-COSTS = {True: 5.0, False: 6.0}  # real recordings hold more odd sounds than simulated ones
-SCENE = 30.0  # the weight of a whole recording, against the ridge
+COSTS = {True: 5.0, False: 3.0}  # somebody who is missed spoils a track; a spare one spoils less
+SCENES = {True: 15.0, False: 30.0}  # the weights of a crowd, which is rarer, and of a conversation
 Sample = tuple[dict[str, float], bool, float]  # cues, the truth, a weight
 
 
@@ -163,7 +163,10 @@ def fit_all(scenes: list[Scene]) -> str:
         fit(pairs, _weights.SEATED, _weights.MOVED)
     fit([sample for scene in talks for sample in person_samples(scene)], _weights.PERSON)
     fit([s for scene in talks for s in second_voice_samples(scene)], _weights.SECOND_VOICE)
-    kinds = [(crowd_cues(s.atoms, s.groups, merge(s.groups)), s.is_crowd, SCENE) for s in scenes]
+    kinds = [
+        (crowd_cues(atoms, groups, merge(groups)), is_crowd, SCENES[is_crowd])
+        for atoms, groups, _, is_crowd in scenes
+    ]
     fit(kinds, _weights.CROWD)
     lines = [f'"""{_weights.__doc__}"""', ""]
     for name in ("SEATED", "MOVED", "PERSON", "SECOND_VOICE", "CROWD"):
