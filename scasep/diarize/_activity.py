@@ -15,7 +15,7 @@ from scasep.spatial import smoothed
 from scasep.turns import BREATH, hysteresis
 
 _IMPURE = 1 / 3  # of the other people's means: an atom that holds more is left out
-_PENALTY = 0.8  # of the lasso, times features^(−¼): that is how products by chance fall
+_PENALTY = 0.85  # of the lasso, times features^(−¼): that is how products by chance fall
 _LENIENT = 0.5  # of that penalty, for where somebody may speak: a false alarm there costs little
 _NORM = 2.0  # of a usual frame, whose code is 1: a knock has more, and must not count for more
 _TRACE = 0.05  # the code that keeps a turn open, and at which somebody may speak under another
@@ -70,7 +70,7 @@ def find_activity(
         products = sums @ np.tensordot(WEIGHTS / units, _held_out_products(atoms, frames), 1)
         squares = [np.einsum("ft,ft->t", part, part) for part in frames.parts]
         norms = smoothed(np.sqrt(WEIGHTS / units**2 @ squares), 1)
-        products = smoothed(products, BLOCK)
+        products = smoothed(products, 1)
         codes = np.vstack([owners @ nonnegative_codes(gram, products, p) for p in penalties])
         codes /= np.maximum(norms / _NORM, 1)
         return np.vstack([codes, frames.power, frames.voice.voiced * frames.mass], dtype="f")
@@ -80,14 +80,14 @@ def find_activity(
     own_power = codes @ power / (codes.sum(axis=1) + 1e-9)
     codes *= power / (power + _SOFT * own_power[:, None] + 1e-20)
     codes, slight = np.split(codes, 2)
-    levels = smoothed(codes, 1)
+    levels = smoothed(codes, BLOCK)
     *talks, is_other = (
         hysteresis(code > _TRACE, level > FAINT, BREATH / step)
         for code, level in zip(codes, levels, strict=True)
     )
     is_heard = smoothed(np.any([*talks, is_other], axis=0), round(BREATH / step)) > 0
     is_unexplained = (smoothed(speech, BLOCK) > FAINT) & ~is_heard
-    may_talk = smoothed(slight[:-1], 1) > _TRACE
+    may_talk = smoothed(slight[:-1], BLOCK) > _TRACE
     return Activity(np.transpose(talks), may_talk.T, is_other, is_unexplained)
 
 
