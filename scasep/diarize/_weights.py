@@ -25,20 +25,20 @@ MOVED = {
     "bias": -0.57,
 }
 PERSON = {
-    "moved": -0.39,
-    "alike": -1.25,
-    "voiced": 0.16,
-    "bias": -2.46,
+    "moved": -0.4,
+    "alike": -1.23,
+    "voiced": 0.24,
+    "bias": -3.41,
 }
 SECOND_VOICE = {
-    "direction": 2.0,
-    "echoes": 5.41,
-    "fine_echoes": 3.3,
-    "coherence": -1.29,
-    "moved": -0.57,
-    "lasts": 3.2,
-    "host": -2.55,
-    "bias": -13.27,
+    "direction": 1.88,
+    "echoes": 5.53,
+    "fine_echoes": 3.62,
+    "coherence": -1.22,
+    "moved": -0.56,
+    "lasts": 2.61,
+    "host": -2.61,
+    "bias": -13.61,
 }
 CROWD = {
     "same_direction": -14.44,

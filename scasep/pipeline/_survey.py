@@ -103,7 +103,8 @@ def survey(
     if channels < 2:
         raise InputError(
             "the recording is mono, and separation needs two or more channels; use a stereo "
-            "recording, or join the files of two or more microphones (--join a.wav b.wav)"
+            "recording, or join the files of two or more microphones (--join a.wav b.wav; "
+            "for a recorder's folder, --takes)"
         )
     watch = LagWatch(sample_rate) if align and is_audio else None
     found = _read_through(Lags(read, [0] * channels), sample_rate, is_audio, watch)
