@@ -140,7 +140,7 @@ def _normalised(atoms: Atoms) -> np.ndarray:
 
 
 def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
-    """``(groups, groups)`` each, and symmetric. A cue of one group is that of the smaller."""
+    """``(groups, groups)`` each, and symmetric. "size" and "coherence" are the smaller's."""
     size = groups.size
     cosines = groups.cosines
     index = np.arange(len(size))
@@ -185,7 +185,7 @@ def _explained(cosines: np.ndarray, is_ample: np.ndarray) -> np.ndarray:
     cosines = cosines.astype(np.float32)
     first = np.maximum(cosines, 0)
     is_other = (cosines < NEAR) & is_ample
-    scales = is_other / np.sqrt(1 - np.square(cosines * is_other))
+    scales = is_other / np.sqrt(np.maximum(1 - np.square(cosines), NEGLIGIBLE))
     second = (cosines[:, None] - first[..., None] * cosines) * scales  # [g, h, k]
     np.einsum("ghg->gh", second)[:] = 0
     return np.minimum(np.hypot(first, second.max(axis=2)), 1)

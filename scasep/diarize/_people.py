@@ -75,11 +75,13 @@ def person_cues(groups: Groups) -> dict[str, np.ndarray]:
     """Of each group, against the larger voices: the less it says, the more it must differ."""
     ranks = groups.size.argsort(kind="stable").argsort()
     is_rival = np.less.outer(ranks, ranks) & are_voices(groups)
-    moved = log_odds(_weights.MOVED, pair_cues(groups))
+    cues = pair_cues(groups)
+    moved = log_odds(_weights.MOVED, cues)
+    alike = np.logaddexp(log_odds(_weights.SEATED, cues), moved)
     return {
         "voiced": np.log(groups.voiced + 0.5),
         "moved": moved.max(axis=1, where=is_rival, initial=-SURE),
-        "alike": same_person(groups).max(axis=1, where=is_rival, initial=-SURE),
+        "alike": alike.max(axis=1, where=is_rival, initial=-SURE),
         "bias": np.ones(len(ranks)),
     }
 

@@ -20,7 +20,7 @@ from scasep.spatial import runs
 from scasep.transforms import Spectra
 from scasep.turns import activity_of, turns_of
 
-_HELD_BYTES = 2**27  # smaller features are kept for the second pass,
+_HELD_BYTES = 3 * 2**26  # smaller features are kept for the second pass,
 _HELD_SECONDS = 180.0  # but never of more than this, so that memory is flat in the length
 _CLEAR = 0.5  # the sound is steady if no frame has this much mass
 _BRIEF_SECONDS = 12.0  # in less, one talker may dominate another who never stops
@@ -98,7 +98,8 @@ def find_poses(recording: Recording, digest: Spectra, n_people: int | None = Non
     seconds = len(span) / rate
     step = field.stft.hop / rate
     stretches: Callable[[], Iterable[Frames]] = partial(each_stretch, recording, field)
-    cells = sum((part.highest - part.lowest) / part.cell for part in PARTS) * field.stft.size / rate
+    widths = (2**part.window * (part.highest - part.lowest) / part.cell for part in PARTS)
+    cells = sum(widths) * field.stft.size / rate
     size = 4 * cells * len(field.levels) ** 2 * seconds / step
     if size < _HELD_BYTES and seconds < _HELD_SECONDS:
         stretches = list(stretches()).copy

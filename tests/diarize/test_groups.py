@@ -61,6 +61,11 @@ def test_two_at_once_are_explained_as_their_sum_and_a_stranger_is_not():
         np.testing.assert_allclose(cue[apart], cue.T[apart], atol=1e-6)
 
 
+def test_opposite_places_give_finite_cues():
+    groups = groups_of(planted_atoms(*noisy([[1], [-1], [1]], [20] * 3, noise=0)))
+    assert all(np.isfinite(cue).all() for cue in pair_cues(groups).values())
+
+
 @pytest.mark.parametrize(("cue", "sign"), [("direction", 1), ("echoes", 1), ("timbre", -1)])
 def test_each_half_of_a_persons_atoms_is_most_like_the_other(cue, sign):
     _, atoms, groups = talk()
