@@ -22,6 +22,7 @@ from scasep.files._outcome import Outcomes, Work, attempt_elsewhere, worker_died
 
 _ATTEMPTS = 2
 _GRACE = 5.0  # seconds for a stopped worker to remove its staging folder
+_REPEAT = 0.05  # seconds between the signals that stop it
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -103,26 +104,35 @@ def _serve(job: Work, count: int, pipe: Connection, line: Connection) -> None:
 
     cores = max(1, threads.available() // count)
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(cores)))  # for a BLAS not yet loaded
-    signal.signal(signal.SIGTERM, _unwind)
-    threading.Thread(target=_watch, args=(line,), daemon=True).start()
+    ending: list[bool] = []  # a handler must take no lock, as an Event would
+
+    def unwind(*_: object) -> None:
+        if not ending:
+            ending.append(True)
+            raise SystemExit(1)
+
+    signal.signal(signal.SIGTERM, unwind)
+    threading.Thread(target=_watch, args=(line, ending), daemon=True).start()
     try:
         with suppress(EOFError, OSError):
             while True:
                 pipe.send(attempt_elsewhere(job, pipe.recv(), cores))
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        ending.append(True)
 
 
-def _watch(lifeline: Connection) -> None:
+def _watch(lifeline: Connection, ending: list[bool]) -> None:
+    """Signal until it is heard: a signal that comes just before a blocking call does not end it."""
     wait([lifeline])
+    for _ in range(round(_GRACE / _REPEAT)):
+        if not ending:
+            _signal_main_thread()
+        time.sleep(_REPEAT)
+    os._exit(1)
+
+
+def _signal_main_thread() -> None:
     if sys.platform == "win32":
         _thread.interrupt_main(signal.SIGTERM)
     else:
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
-    time.sleep(_GRACE)
-    os._exit(1)
-
-
-def _unwind(*_: object) -> None:
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    raise SystemExit(1)

@@ -1,3 +1,5 @@
+import ctypes
+import operator
 import os
 import signal
 import socket
@@ -6,6 +8,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -47,9 +50,11 @@ def job(task):
         if path.name == "poison" or (path.name == "once" and not path.exists()):
             path.touch()
             os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-        if path.name.startswith("slow"):
+        if path.name == "slow1":
             path.touch()
             time.sleep(60)
+        if path.name == "slow2":  # sleeps on after one signal, as if that came just too early
+            list(map(operator.call, [path.touch, *[partial(ctypes.CDLL(None).sleep, 60)] * 2]))
     if path.name == "late" and not path.exists():  # the result is there, and nobody has heard
         path.touch()
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
