@@ -12,7 +12,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any
@@ -85,16 +85,23 @@ def _pool(job: Work, count: int) -> Iterator[Callable[[], Connection]]:
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """A child inherits the mask, so Ctrl-C cannot break into its start-up with a traceback."""
+    """Keep Ctrl-C from breaking into a child's start-up, which would end in a traceback.
+
+    The child inherits the mask. Here another thread may still take the signal, so it is held too.
+    """
     if sys.platform == "win32":
         yield
         return
     resource_tracker.ensure_running()  # starting it later would lift the mask
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            held: list[int] = []
+            stack.callback(lambda: signal.raise_signal(held[0]) if held else None)
+            usual = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+            stack.callback(signal.signal, signal.SIGINT, usual)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _serve(job: Work, count: int, pipe: Connection, line: Connection) -> None:
@@ -111,11 +118,19 @@ def _serve(job: Work, count: int, pipe: Connection, line: Connection) -> None:
             ending.append(True)
             raise SystemExit(1)
 
+    def swallowed(error: Any) -> None:
+        """Nothing can unwind out of a finaliser or a callback from C, so the signal must recur."""
+        if error.exc_type is SystemExit:
+            ending.clear()
+        else:
+            sys.__unraisablehook__(error)
+
+    sys.unraisablehook = swallowed
     signal.signal(signal.SIGTERM, unwind)
     threading.Thread(target=_watch, args=(line, ending), daemon=True).start()
     try:
         with suppress(EOFError, OSError):
-            while True:
+            while not line.poll():  # it may have closed during the start-up
                 pipe.send(attempt_elsewhere(job, pipe.recv(), cores))
     finally:
         ending.append(True)

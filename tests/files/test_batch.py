@@ -19,6 +19,7 @@ from scasep.files._batch import run_batch
 from scasep.files._folder import staged
 from scasep.files._inputs import Task
 from scasep.files._outcome import checkpoint
+from scasep.files._processes import _interrupts_deferred
 from scasep.files._record import identity, write_record
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -27,6 +28,34 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 class AwkwardError(Exception):
     def __init__(self, first, second):
         super().__init__(f"{first} {second}")
+
+
+class Deaf:
+    """Python swallows what a signal's handler raises in a finaliser, or in a callback from C."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __del__(self):
+        self.path.touch()
+        for _ in range(3000):
+            time.sleep(0.02)
+
+
+class Starting:
+    """A job that, as a worker unpickles it, says so and waits for the word to go on."""
+
+    def __init__(self, place):
+        self.place = place
+
+    def __reduce__(self):
+        return start_when_told, (self.place,)
+
+
+def start_when_told(place):
+    (place / f"slow start of {os.getpid()}").touch()
+    wait_until((place / "go").exists)
+    return job
 
 
 def job(task):
@@ -55,13 +84,16 @@ def job(task):
             time.sleep(60)
         if path.name == "slow2":  # sleeps on after one signal, as if that came just too early
             list(map(operator.call, [path.touch, *[partial(ctypes.CDLL(None).sleep, 60)] * 2]))
+        if path.name == "slow3":
+            Deaf(path)
+            time.sleep(60)
     if path.name == "late" and not path.exists():  # the result is there, and nobody has heard
         path.touch()
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     return os.getpid(), max([threads.available(), *(p["num_threads"] for p in threadpool_info())])
 
 
-def outcomes(place, names, **options):
+def outcomes(place, names, job=job, **options):
     tasks = [Task((place / name,), place / "out" / name) for name in names]
     results = list(run_batch(job, tasks, **options))
     assert sorted((task for task, _ in results), key=tasks.index) == tasks
@@ -98,32 +130,48 @@ def test_workers_stop_quietly_with_their_parent(tmp_path, stop):
     script = """
 import pathlib, signal, sys, test_batch
 signal.signal(signal.SIGINT, signal.default_int_handler)
+place = pathlib.Path(sys.argv[1])
+job = test_batch.Starting(place) if "start-up" in sys.argv[2] else test_batch.job
 try:
-    print(flush=True)
-    test_batch.outcomes(pathlib.Path(sys.argv[1]), ["slow1", "slow2", "a"], jobs=2)
+    test_batch.outcomes(place, ["slow1", "slow2", "slow3", "a"], job, jobs=3)
 except KeyboardInterrupt:
     sys.exit(130)
 """
     with subprocess.Popen(
-        [sys.executable, "-c", script, tmp_path],
+        [sys.executable, "-c", script, tmp_path, stop],
         cwd=Path(__file__).parent,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         start_new_session=True,
     ) as parent:
-        parent.stdout.readline()
-        time.sleep(0.2)
-        while "start-up" not in stop and len(list(tmp_path.glob("slow*"))) < 2:
+        while len(list(tmp_path.glob("slow*"))) < 3:
             assert parent.poll() is None
             time.sleep(0.02)
         if stop == "kill":
             parent.kill()
         else:
             os.killpg(parent.pid, signal.SIGINT)
+        (tmp_path / "go").touch()
         # The workers hold these pipes too, so the end of them means that none is left.
         assert parent.communicate(timeout=20) == (b"", b"")
     assert parent.returncode == (-signal.SIGKILL if stop == "kill" else 130)
     assert not (tmp_path / "out").exists()
+
+
+@posix
+def test_ctrl_c_waits_for_a_worker_to_start_whichever_thread_gets_it():
+    """A child whose start is broken off finds its pipe empty, and prints a traceback."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    steps = []
+    try:
+        with ThreadPoolExecutor(1) as pool, pytest.raises(KeyboardInterrupt):
+            pool.submit(int).result()  # a thread from before the mask, as those of BLAS are
+            with _interrupts_deferred():
+                pool.submit(signal.raise_signal, signal.SIGINT).result()
+                steps.append("started")
+        assert (steps, signal.getsignal(signal.SIGINT)) == (["started"], signal.default_int_handler)
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def test_a_cluster_loses_no_file_when_workers_die(tmp_path, monkeypatch):

@@ -71,11 +71,12 @@ WATCH = """{
   window.playing = () => players.filter(audio => !audio.paused).map(name);
   window.until = test => new Promise(done => setInterval(() => test() && done(test()), 10));
   for (const audio of players) {
-    const play = audio.play;
-    let from;
+    const {play, pause} = audio;
+    let to;
     audio.muted = true;
-    audio.play = () => ((from = audio.currentTime), play.call(audio));
-    audio.onpause = () => heard.push([name(audio), from, audio.currentTime]);
+    audio.play = () => ((audio.from = audio.currentTime), (to = null), play.call(audio));
+    audio.pause = () => (audio.paused || (to = audio.currentTime), pause.call(audio));
+    audio.onpause = () => heard.push([name(audio), audio.from, to ?? audio.currentTime]);
   }
   until(() => players.every(audio => audio.readyState || audio.error));
 }"""
@@ -97,10 +98,10 @@ def assert_played(call, name, start, end):
 
 
 def now_playing(call):
-    """The name of the one player that sounds, and its time."""
+    """The name of the one player that sounds, and the time that it started from."""
     (name,) = evaluate(call, "playing()")
     players = '[...document.querySelectorAll("audio")]'
-    return name, evaluate(call, f"{players}.find(audio => !audio.paused).currentTime")
+    return name, evaluate(call, f"{players}.find(audio => !audio.paused).from")
 
 
 @needs_chromium
@@ -111,12 +112,12 @@ def test_a_click_plays_any_turn_from_the_track_beside_the_page(page, call):
         assert_played(call, FIRST, 65, 65.6)
     assert evaluate(call, MISSING) == ""
     click(call, ".lane", 0.1)  # which no excerpt holds
-    assert now_playing(call) == (FIRST, pytest.approx(6.5, abs=1.5))
+    assert now_playing(call) == (FIRST, pytest.approx(5, abs=0.05))
     assert evaluate(call, SAID) == f"{SHOWN}, 1 of 4, at 0:05, from track 1."
     click(call, ".lane", 0.1)
     assert evaluate(call, "playing()") == []
     click(call, "[aria-label='Next turn']")
-    assert now_playing(call) == (FIRST, pytest.approx(51.5, abs=1.5))
+    assert now_playing(call) == (FIRST, pytest.approx(50, abs=0.05))
     evaluate(call, 'document.querySelector("#source-2 audio").play()', userGesture=True)
     assert evaluate(call, "until(() => playing().length === 1 && playing())") == ["Source 2"]
 
@@ -149,7 +150,7 @@ def test_keys_reach_every_turn(page, call):
     keys = {" ": 5, "ArrowRight": 50, "End": 70, "Home": 5, "ArrowLeft": 5}
     for key, start in keys.items():
         press(call, key)
-        assert now_playing(call) == (FIRST, pytest.approx(start + 1.5, abs=1.5))
+        assert now_playing(call) == (FIRST, pytest.approx(start, abs=0.05))
     press(call, " ")
     assert evaluate(call, "playing()") == []
 
@@ -225,7 +226,8 @@ def test_turns_that_differ_from_the_sound_get_a_lane_that_plays_the_recording(ca
     caption = evaluate(call, 'document.querySelector(".differs bdi").textContent')
     assert caption == "Another person is heard as '<b id=odd>'"
     click(call, ".differs + .lane")
-    assert now_playing(call) == ("report.flac", pytest.approx(turns[3].start + 1, abs=1.3))
+    name, start, _ = evaluate(call, "until(() => heard[0])")
+    assert (name, start) == ("report.flac", pytest.approx(turns[3].start, abs=0.3))
 
 
 def test_the_copy_is_the_recording(page):
