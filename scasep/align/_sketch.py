@@ -49,7 +49,7 @@ def sketch(signal: Signal) -> Iterator[Sketch]:
     """Read the signal once."""
     tape = Tape(signal.read(signal.sample_rate), signal.channels)
     hop = signal.sample_rate / _HOPS
-    size = round(2 * hop)
+    size = max(round(2 * hop), 1)
     levels: list[float] = []
     with SpooledTemporaryFile(_MEMORY) as file:
         for first in itertools.count(0, _FRAMES):
@@ -69,6 +69,8 @@ def sketch(signal: Signal) -> Iterator[Sketch]:
 def _whitened(frames: np.ndarray) -> np.ndarray:
     """The values from the first centre to the last, of ``(channels, frames, samples)``."""
     low, high = (min(2 * hertz // _HOPS, frames.shape[2] // 2) for hertz in _BAND)
+    if low == high:  # the sample rate is too low for the band
+        return np.zeros(_FRAMES * _HOP)
     weights = np.resize([1, 0.6], len(frames))  # unequal, so that opposite signs do not cancel
     bands = np.einsum("c,cfb->fb", weights, _phases(rfft(frames)[..., low:high]))
     spectra = np.pad(_phases(bands), ((0, 0), (low, 0)))

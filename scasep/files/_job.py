@@ -15,7 +15,7 @@ from scasep._shared import FORMATS, __version__, checks, plural, printable, requ
 from scasep.align import Signal
 from scasep.audio import Track, track_rate, write_tracks
 from scasep.decode import Decoder
-from scasep.errors import InputError, ScasepWarning
+from scasep.errors import FileError, InputError, ScasepWarning
 from scasep.files import _summary
 from scasep.files._folder import staged
 from scasep.files._inputs import Task, default_target, plan_tasks
@@ -276,11 +276,20 @@ def separate_file(
     listed = path if isinstance(path, list | tuple) and path else [path]
     inputs = tuple(_path("path", item) for item in listed)
     output = _path("output_dir", output_dir)
-    task = _take(inputs, output) if takes else Task(inputs, default_target(inputs[0], output))
+    task = _take(inputs, output) if takes else _whole(inputs, output)
     result = job(task)
     for message in result.record["warnings"]:
         warnings.warn(message, ScasepWarning, stacklevel=2)
     return result
+
+
+def _whole(paths: tuple[Path, ...], output: Path) -> Task:
+    for folder in filter(os.path.isdir, paths):
+        raise FileError(
+            f"{printable(folder)} is a folder; name a recording in it, or if its files are the "
+            "microphones of one take, give takes=True"
+        )
+    return Task(paths, default_target(paths[0], output))
 
 
 def _take(paths: Sequence[Path], output: Path) -> Task:

@@ -113,8 +113,8 @@ def principal_axes(covariances: np.ndarray) -> np.ndarray:
 def beams(covariances: np.ndarray, count: int) -> np.ndarray:
     """``(count, channels, bands)``: the filters that keep most of what tells the sources apart.
 
-    Under the `mean_whitener`, they span the main axes of all `covariances` best. They
-    leave the mean with a trace of 1.
+    Under the `mean_whitener`, they span the main axes of all `covariances` best. They leave the
+    mean with a trace of 1.
     """
     W = mean_whitener(covariances)
     axes = _squared(transformed(W, covariances), 2).sum(axis=0)

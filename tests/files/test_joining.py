@@ -72,3 +72,9 @@ def test_one_dead_microphone_does_not_stop_the_others(tmp_path, place, level):
 def test_a_file_of_another_event_is_refused_wherever_it_stands(tmp_path):
     with pytest.raises(InputError, match=r"a\.wav shares no sound with b\.wav"):
         join(tmp_path, X[0, ::-1], X[0], LATE)
+
+
+@pytest.mark.parametrize("rate", [1, 160])
+def test_a_signal_too_slow_to_hold_sound_is_not_aligned(tmp_path, rate):
+    with pytest.raises(InputError, match=r"b\.wav shares no sound with a\.wav.*--no-align"):
+        join(tmp_path, X[0], X[1, 8000 : 8000 + 20 * rate], rates=(RATE, rate))

@@ -126,6 +126,7 @@ def test_threads_and_processes_give_the_same_bytes(tmp_path, workers):
     ("path", "options", "error", "words"),
     [
         ("absent.wav", {}, FileError, "no such file"),
+        (DATA, {}, FileError, "data is a folder; name a recording in it"),
         (MIXTURE, {}, InputError, "must be a path"),
         ([], {}, InputError, "must be a path"),
         (DATA / "mix.wav", {"format": "ogg"}, InputError, "format"),
