@@ -37,14 +37,12 @@ def source_labels(turns: Iterable[Turn], n_sources: int) -> list[str | None]:
     return labels
 
 
-def source_spans(
-    turns: Iterable[Turn], n_sources: int, gap: float = 0.0
-) -> list[list[tuple[float, float]]]:
-    """The starts and ends of each source's turns, joined where at most `gap` seconds part them."""
+def source_spans(turns: Iterable[Turn], n_sources: int) -> list[list[tuple[float, float]]]:
+    """The starts and ends of each source's turns, joined where they touch or overlap."""
     spans: list[list[tuple[float, float]]] = [[] for _ in range(n_sources)]
     for source, start, end, _ in by_start(turns):
         own = spans[source]
-        if own and start <= own[-1][1] + gap:
+        if own and start <= own[-1][1]:
             own[-1] = own[-1][0], max(own[-1][1], end)
         else:
             own.append((start, end))

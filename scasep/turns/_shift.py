@@ -16,7 +16,7 @@ def find_shift(views: Views, least: int) -> tuple[int, int] | None:
     (rows,) = np.nonzero(views.given.any(axis=1))
     best = None
     most = least
-    while len(rows) >= least:
+    while len(rows) >= least and before.sum() > most:  # no lag can end more than there is
         lag = _best_lag(views, rows[0])
         pairs = _moved(views, rows[0], lag).pairs
         first = _first_row(views._replace(pairs=pairs), lag)

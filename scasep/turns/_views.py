@@ -55,4 +55,4 @@ def spans_of(lane: np.ndarray) -> list[tuple[float, float]]:
 
 def together(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The rows that each lane of the `first` shares with each of the `second`."""
-    return np.einsum("ti,tk->ik", first, second, dtype=int)
+    return np.array([second[lane].sum(axis=0) for lane in first.T])
