@@ -47,8 +47,10 @@ class LagWatch:
         for start in range(0, block.shape[1], self.size):
             if self._count % self._stride == 0:
                 samples = block[:, start : start + self.size]
-                sums = np.add.reduceat(samples, np.arange(0, samples.shape[1], self._factor), 1)
-                self._frames.append(np.pad(_rounded(sums), ((0, 0), (0, _FRAME - sums.shape[1]))))
+                if short := self.size - samples.shape[1]:
+                    samples = np.pad(samples, ((0, 0), (0, short)))
+                sums = samples.reshape(len(block), _FRAME, -1) @ np.ones(self._factor, block.dtype)
+                self._frames.append(_rounded(sums))
             if len(self._frames) > _FRAMES:
                 del self._frames[1::2]
                 self._stride *= 2

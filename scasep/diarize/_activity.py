@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scasep._kernels import threads
 from scasep.diarize._atoms import BLOCK, FAINT, Atoms
 from scasep.diarize._features import WEIGHTS
-from scasep.diarize._frames import Frames
+from scasep.diarize._frames import AT_ONCE, Frames
 from scasep.diarize._groups import Groups
 from scasep.diarize._people import are_voices
 from scasep.diarize._residual import codes_on_means, nonnegative_codes
@@ -73,9 +74,10 @@ def find_activity(
         products = smoothed(products, 1)
         codes = np.vstack([owners @ nonnegative_codes(gram, products, p) for p in penalties])
         codes /= np.maximum(norms / _NORM, 1)
-        return np.vstack([codes, frames.power, frames.voice.voiced * frames.mass], dtype="f")
+        power = np.exp(2 * frames.voice.level)
+        return np.vstack([codes, power, frames.voice.voiced * frames.mass], dtype="f")
 
-    rows = np.hstack(list(map(decode, stretches)))
+    rows = np.hstack(list(threads.in_order(decode, stretches, AT_ONCE)))
     codes, power, speech = rows[:-2], smoothed(rows[-2], 1), rows[-1]
     own_power = codes @ power / (codes.sum(axis=1) + 1e-9)
     codes *= power / (power + _SOFT * own_power[:, None] + 1e-20)

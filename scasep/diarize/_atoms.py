@@ -5,13 +5,14 @@ memory is bounded, and time is linear.
 """
 
 from collections.abc import Iterable
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from scasep._kernels import kernel
+from scasep._kernels import kernel, threads
 from scasep.diarize._features import PARTS
-from scasep.diarize._frames import Frames
+from scasep.diarize._frames import AT_ONCE, Frames
 from scasep.diarize._voice import Voice
 
 BLOCK = 2  # frames, an eighth of a second
@@ -46,10 +47,9 @@ def learn_atoms(stretches: Iterable[Frames]) -> Atoms:
     labels = np.zeros(0, np.intp)
     kept = []
     masses = []
-    for frames in stretches:
-        units, products, blocks = _blocks(frames)
+    for units, products, blocks, mass in threads.in_order(_blocks, stretches, AT_ONCE):
         kept.append(blocks)
-        masses.append(frames.mass)
+        masses.append(mass)
         parts = parts or [unit[:0] for unit in units]
         crossed = np.array([part @ unit.T for part, unit in zip(parts, units, strict=True)])
         grams = np.block([[grams, crossed], [crossed.mT, products]])
@@ -67,24 +67,25 @@ def learn_atoms(stretches: Iterable[Frames]) -> Atoms:
     return Atoms(parts, grams, labels, blocks, np.concatenate(masses))
 
 
-def _blocks(frames: Frames) -> tuple[list[np.ndarray], np.ndarray, Blocks]:
-    """The blocks of a stretch: their unit features, the cosines of those, and the rest."""
-    starts = np.arange(0, len(frames.mass) - BLOCK + 1, BLOCK)
-    starts = starts[sum(frames.mass[starts + i] for i in range(BLOCK)) > BLOCK * FAINT]
+def _blocks(frames: Frames) -> tuple[list[np.ndarray], np.ndarray, Blocks, np.ndarray]:
+    """A stretch's blocks: their unit features, the cosines of those, the rest, and its mass."""
+    count = len(frames.mass) // BLOCK
 
-    def means(values: np.ndarray, axis: int = 0) -> np.ndarray:
-        total = values.take(starts, axis).astype(np.float32, copy=False)
-        for i in range(1, BLOCK):
-            total += values.take(starts + i, axis)
-        return np.divide(total, BLOCK, out=total)
+    def sums(values: np.ndarray) -> np.ndarray:
+        """Over each block, on the last axis."""
+        rows = (values[..., i : count * BLOCK : BLOCK] for i in range(BLOCK))
+        return reduce(partial(np.add, dtype=np.float32), rows)
 
-    units = [means(part, axis=1).T for part in frames.parts]
-    norms = np.array([np.sqrt(np.einsum("bd,bd->b", unit, unit)) for unit in units]).T + 1e-12
-    for unit, norm in zip(units, norms.T, strict=True):
-        unit /= norm[:, None]
-    cosines = np.array([unit @ unit.T for unit in units])
-    voice = Voice(*map(means, frames.voice))
-    return units, cosines, Blocks(frames.first + starts, norms, voice)
+    kept = np.flatnonzero(sums(frames.mass) > BLOCK * FAINT)
+    units = [sums(part).take(kept, axis=1).T for part in frames.parts]
+    products = np.array([unit @ unit.T for unit in units])
+    norms = np.sqrt(np.einsum("pbb->pb", products)) + np.float32(1e-12)
+    for unit, norm in zip(units, norms, strict=True):
+        unit *= 1 / norm[:, None]
+    cosines = products / norms[:, None] / norms[..., None]
+    voice = Voice(*(sums(values.T).T[kept] / BLOCK for values in frames.voice))
+    blocks = Blocks(frames.first + BLOCK * kept, norms.T / BLOCK, voice)
+    return units, cosines, blocks, frames.mass
 
 
 def ward(gram: np.ndarray, sizes: np.ndarray, count: int) -> np.ndarray:

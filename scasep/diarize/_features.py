@@ -47,6 +47,20 @@ class Field(NamedTuple):
     levels: np.ndarray  # (channels, 1)
     whiteners: list[np.ndarray]  # (bands, channels, channels), for each window
 
+    def frequencies(self, window: int) -> np.ndarray:
+        """The centres of a window's bands, in Hz."""
+        return np.arange(len(self.whiteners[window])) * self.stft.frequencies[1] / 2**window
+
+    def cells(self, part: Part) -> tuple[int, int]:
+        """A part's first band, and how many cells it has."""
+        first, stop = np.searchsorted(self.frequencies(part.window), [part.lowest, part.highest])
+        return first, (stop - first) // (part.cell * part.contrast) * part.contrast
+
+    @property
+    def frame_bytes(self) -> int:
+        """The size of one frame's features."""
+        return 4 * len(self.levels) ** 2 * sum(self.cells(part)[1] for part in PARTS)
+
 
 class Bins(NamedTuple):
     """A stretch's coefficients ``(channels, bands, frames)``, and ``(bands, frames)`` of them."""
@@ -94,11 +108,8 @@ def _lengthened(X: np.ndarray, stft: Stft) -> np.ndarray:
 def bins_of(samples: np.ndarray, field: Field) -> list[Bins]:
     """In the short window, and in the long."""
     levelled = np.divide(samples, field.levels, out=np.empty(samples.shape, np.float32))
-    frequencies = field.stft.frequencies[: len(field.whiteners[0])]
-    X = field.stft._forward(levelled, len(frequencies))
-    long = _lengthened(X, field.stft)
-    halves = np.arange(long.shape[1]) * frequencies[1] / 2
-    return [_bins(X, frequencies), _bins(long, halves)]
+    X = field.stft._forward(levelled, len(field.whiteners[0]))
+    return [_bins(X, field.frequencies(0)), _bins(_lengthened(X, field.stft), field.frequencies(1))]
 
 
 def _bins(X: np.ndarray, frequencies: np.ndarray) -> Bins:
@@ -120,14 +131,14 @@ def spatial_features(windows: list[Bins], field: Field) -> tuple[list[np.ndarray
         bins = windows[part.window]
         whitener = field.whiteners[part.window]
         n, _, frames = bins.X.shape
-        first, stop = np.searchsorted(bins.frequencies, [part.lowest, part.highest])
+        first, cells = field.cells(part)
+        stop = np.searchsorted(bins.frequencies, part.highest)
         powers = bins.powers[first:stop]
         weights = bins.audible[first:stop].copy()
         if part.onsets:
             rise = np.maximum(1 - np.roll(powers, 1, axis=1) / powers, 0)
             for _ in range(part.onsets):
                 weights *= rise
-        cells = (stop - first) // (part.cell * part.contrast) * part.contrast
         out = np.empty((cells, n * n, frames), np.float32)
         _outer_products(bins.X, whitener, weights, first, part.cell, part.contrast, out)
         parts.append(out.reshape(-1, frames))

@@ -15,7 +15,7 @@ from scasep.locate import ENOUGH
 CONTEXT = 4  # frames that feel an edge: those of one window, and those that look back on it
 _USUAL = 0.9  # the quantile of a stretch's frames that stands for a clear sound
 _CLEAR = 0.1  # but no less than this share of the bins: noise alone has 0.02
-_AT_ONCE = 2  # stretches in the making: more cores must not take more memory
+AT_ONCE = 2  # stretches in the making: more cores must not take more memory
 
 
 class Recording(NamedTuple):
@@ -31,7 +31,6 @@ class Frames(NamedTuple):
     first: int
     parts: list[np.ndarray]  # (features, frames)
     mass: np.ndarray  # its audible onsets, against those of a clear sound in the same stretch
-    power: np.ndarray
     voice: Voice
 
 
@@ -51,7 +50,6 @@ def each_stretch(recording: Recording, field: Field) -> Iterator[Frames]:
         parts, mass = spatial_features(bins, field)
         voice = Voice(*(values[own] for values in voice_of(bins[0], field.stft)))
         mass /= np.float32(max(np.quantile(mass, _USUAL), _CLEAR))
-        power = bins[0].powers[:, own].sum(axis=0)
-        return Frames(first, [part[:, own] for part in parts], mass[own], power, voice)
+        return Frames(first, [part[:, own] for part in parts], mass[own], voice)
 
-    return threads.in_order(measure, zip(stretches, recording.read(spans), strict=True), _AT_ONCE)
+    return threads.in_order(measure, zip(stretches, recording.read(spans), strict=True), AT_ONCE)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scasep._kernels import kernel
 from scasep.diarize._atoms import BLOCK, WORD, Atoms
 from scasep.diarize._features import WEIGHTS
 from scasep.locate import NEGLIGIBLE
@@ -72,19 +73,24 @@ class Groups(NamedTuple):
         """``(groups, groups)``: how often one takes over from the other, whoever comes between."""
         count = len(self.size)
         owners = np.where(self.members.any(axis=0), self.members.argmax(axis=0), count)
-        runs = owners[self.sequence]
-        runs = runs[np.diff(runs, prepend=-1) != 0]
-        is_own = runs == np.arange(count)[:, None]
-        latest = np.maximum.accumulate(is_own * np.arange(1, len(runs) + 1), axis=1)[:, :-1]
-        previous = np.sum(latest * is_own[:, 1:], axis=0)  # each run's, of its own group
-        came_between = latest > previous
-        takes_over = is_own[:, 1:].astype(np.float32) @ came_between.T
-        return takes_over + takes_over.T
+        takes_over = np.zeros((count + 1, count + 1))  # the last is for atoms of no group
+        _count_takeovers(owners[self.sequence], np.full(count + 1, -1), takes_over)
+        return (takes_over + takes_over.T)[:-1, :-1]
 
     @property
     def place_cosines(self) -> np.ndarray:
         """``(groups, groups)``: the mean of the parts' `cosines`."""
         return np.tensordot(WEIGHTS, self.cosines, 1)
+
+
+@kernel
+def _count_takeovers(owners: np.ndarray, latest: np.ndarray, out: np.ndarray) -> None:
+    """``out[g, h]``: the blocks of g before which h was heard more lately than g."""
+    for t in range(len(owners)):
+        own = owners[t]
+        for other in range(len(latest)):
+            out[own, other] += latest[other] > latest[own]
+        latest[own] = t
 
 
 def groups_of(atoms: Atoms) -> Groups:
@@ -157,6 +163,7 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
     octaves = np.minimum(np.abs(pitch - pitch[:, None]), 1)
     level = groups.level / size
     louder = np.tanh(level[:, None] - level)  # two at once are louder than either
+    stillness = groups.stillness
     return {
         "direction": np.maximum(cosines[0], 0),
         "echoes": cosines[1],
@@ -169,7 +176,7 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
         "long_timbre": timbre * np.log(size)[smaller],
         "pitch": octaves / np.sqrt(chance + chance[:, None]),
         "size": np.log(size)[smaller],
-        "stillness": np.minimum.outer(groups.stillness, groups.stillness),
+        "stillness": np.minimum.outer(stillness, stillness),
         "alternations": np.log1p(groups.alternations),
         "larger": np.log(np.maximum.outer(size, size)),
         "bias": np.ones(timbre.shape),

@@ -25,7 +25,10 @@ def same_person(groups: Groups) -> np.ndarray:
     In a seat the place decides, and neighbours in time are alike. After a move the voice decides,
     and groups that follow each other or alternate are two people, since nobody jumps to and fro.
     """
-    cues = pair_cues(groups)
+    return _either_way(pair_cues(groups))
+
+
+def _either_way(cues: Mapping[str, np.ndarray]) -> np.ndarray:
     scores = np.logaddexp(log_odds(_weights.SEATED, cues), log_odds(_weights.MOVED, cues))
     np.fill_diagonal(scores, -np.inf)
     return scores
@@ -77,11 +80,10 @@ def person_cues(groups: Groups) -> dict[str, np.ndarray]:
     is_rival = np.less.outer(ranks, ranks) & are_voices(groups)
     cues = pair_cues(groups)
     moved = log_odds(_weights.MOVED, cues)
-    alike = np.logaddexp(log_odds(_weights.SEATED, cues), moved)
     return {
         "voiced": np.log(groups.voiced + 0.5),
         "moved": moved.max(axis=1, where=is_rival, initial=-SURE),
-        "alike": alike.max(axis=1, where=is_rival, initial=-SURE),
+        "alike": _either_way(cues).max(axis=1, where=is_rival, initial=-SURE),
         "bias": np.ones(len(ranks)),
     }
 

@@ -10,7 +10,7 @@ from scasep.diarize._activity import find_activity
 from scasep.diarize._atoms import BLOCK, Atoms, learn_atoms, ward
 from scasep.diarize._count import People, find_people
 from scasep.diarize._crowd import crowd_odds
-from scasep.diarize._features import PARTS, diffuse_field
+from scasep.diarize._features import diffuse_field
 from scasep.diarize._frames import CONTEXT, Frames, Recording, each_stretch
 from scasep.diarize._groups import Groups, groups_of
 from scasep.diarize._people import SURE, merge
@@ -98,10 +98,7 @@ def find_poses(recording: Recording, digest: Spectra, n_people: int | None = Non
     seconds = len(span) / rate
     step = field.stft.hop / rate
     stretches: Callable[[], Iterable[Frames]] = partial(each_stretch, recording, field)
-    widths = (2**part.window * (part.highest - part.lowest) / part.cell for part in PARTS)
-    cells = sum(widths) * field.stft.size / rate
-    size = 4 * cells * len(field.levels) ** 2 * seconds / step
-    if size < _HELD_BYTES and seconds < _HELD_SECONDS:
+    if field.frame_bytes * seconds / step < _HELD_BYTES and seconds < _HELD_SECONDS:
         stretches = list(stretches()).copy
     atoms = learn_atoms(stretches())
     groups = groups_of(atoms) if atoms.labels.any() else None

@@ -70,24 +70,26 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """``left @ right`` in each band. `right` may be coefficients ``(channels, frames, bands)``."""
     leading = np.broadcast_shapes(left.shape[:-3], right.shape[:-3])
     out = np.empty((*leading, left.shape[-3], *right.shape[-2:]), np.complex64)
-    stacks = (
-        np.ascontiguousarray(m, np.complex64).reshape(-1, *m.shape[-3:]) for m in (left, right, out)
-    )
     if out.size:
-        _product(*stacks)
+        _product(*(_stack(matrices, np.complex64) for matrices in (left, right, out)))
     return out
 
 
 def transformed(matrices: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     """``M C Mᴴ``: the covariances of ``M x``."""
-    return packed(product(product(matrices, unpacked(covariances)), adjoint(matrices)))
+    leading = np.broadcast_shapes(matrices.shape[:-3], covariances.shape[:-3])
+    rows, _, bands = matrices.shape[-3:]
+    out = np.empty((*leading, rows, rows, bands), np.float32)
+    if out.size:
+        _transform(_stack(matrices, np.complex64), _stack(covariances), _stack(out))
+    return out
 
 
 def inverse(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The complex inverses, and the geometric means of the eigenvalues, ``(..., 1, 1, bands)``."""
-    out = unpacked(covariances)
+    out = np.empty(covariances.shape, np.complex64)
     pivots = np.empty(out[..., :1, :, :].shape, np.float32)
-    _inverse(out.reshape(-1, *out.shape[-3:]), pivots.reshape(-1, *out.shape[-2:]))
+    _inverse(_stack(covariances), _stack(out, np.complex64), _stack(pivots))
     return out, np.exp(np.log(pivots).mean(axis=-2, keepdims=True))
 
 
@@ -132,6 +134,11 @@ def _squared(covariances: np.ndarray, times: int) -> np.ndarray:
     return C
 
 
+def _stack(matrices: np.ndarray, dtype: type = np.float32) -> np.ndarray:
+    """With one leading axis, as the kernels take them."""
+    return np.ascontiguousarray(matrices, dtype).reshape(-1, *matrices.shape[-3:])
+
+
 @kernel
 def _product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
     for j in range(len(out)):
@@ -146,19 +153,48 @@ def _product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _inverse(matrices: np.ndarray, pivots: np.ndarray) -> None:
-    n = matrices.shape[1]
-    matrix = scratch(matrices, n * n)
-    diagonal = real_scratch(matrices, n)
-    for j in range(len(matrices)):
-        for b in range(0, matrices.shape[3], WIDTH):
-            for e in range(n * n):
-                matrix[e] = load(matrices, (j, e // n, e % n, b))
+def _transform(matrices: np.ndarray, covariances: np.ndarray, out: np.ndarray) -> None:
+    """For the packed P, the packed result is ``Re Q − (Im Q)ᵀ``, where ``Q = M P Mᴴ``."""
+    _, rows, n, bands = matrices.shape
+    M = scratch(matrices, rows * n)
+    row = scratch(matrices, n)
+    Q = scratch(matrices, rows * rows)
+    for j in range(len(out)):
+        first, second = j % len(matrices), j % len(covariances)
+        for b in range(0, bands, WIDTH):
+            for e in range(rows * n):
+                M[e] = load(matrices, (first, e // n, e % n, b))
+            for i in range(rows):
+                for k in range(n):
+                    row[k] = zeros(M[0])
+                    for p in range(n):
+                        row[k] += M[i * n + p] * load(covariances, (second, p, k, b))
+                for k in range(rows):
+                    value = zeros(M[0])
+                    for p in range(n):
+                        value += row[p] * conj(M[k * n + p])
+                    Q[i * rows + k] = value
+            for i in range(rows):
+                for k in range(rows):
+                    store(out, (j, i, k, b), real(Q[i * rows + k] + 1j * Q[k * rows + i]))
+
+
+@kernel
+def _inverse(covariances: np.ndarray, out: np.ndarray, pivots: np.ndarray) -> None:
+    n = out.shape[1]
+    matrix = scratch(out, n * n)
+    diagonal = real_scratch(out, n)
+    for j in range(len(out)):
+        for b in range(0, out.shape[3], WIDTH):
+            for i in range(n):
+                for k in range(i + 1):
+                    above, below = load(covariances, (j, i, k, b)), load(covariances, (j, k, i, b))
+                    matrix[i * n + k] = above * (0.5 + 0.5j) + below * (0.5 - 0.5j)
             invert(matrix, diagonal, n)
             for i in range(n):
-                store(pivots, (j, i, b), 1 / diagonal[i])
+                store(pivots, (j, 0, i, b), 1 / diagonal[i])
                 for k in range(n):
-                    store(matrices, (j, i, k, b), matrix[i * n + k])
+                    store(out, (j, i, k, b), matrix[i * n + k])
 
 
 @helper

@@ -20,7 +20,7 @@ def stretch(first, rows, mass=1.0):
     """Of ``(frames, features)``, the same in each part."""
     zeros = np.zeros(len(rows), "f")
     voice = Voice(np.zeros((len(rows), 18), "f"), zeros, zeros, zeros, zeros)
-    return Frames(first, [rows.T.astype("f") for _ in range(3)], zeros + mass, zeros + 1, voice)
+    return Frames(first, [rows.T.astype("f") for _ in range(3)], zeros + mass, voice)
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 24])

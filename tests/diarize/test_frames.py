@@ -10,6 +10,10 @@ from scasep.diarize import _features, _frames
 from scasep.diarize._frames import each_stretch
 
 
+def power_of(frames):
+    return np.exp(2 * frames.voice.level)
+
+
 def test_stretches_join_without_a_seam(monkeypatch):
     monkeypatch.setattr(_features, "_AUDIBLE", 0.0)  # the noise floor is each stretch's own
     x = record(SCRIPT)
@@ -18,7 +22,7 @@ def test_stretches_join_without_a_seam(monkeypatch):
     cut = stretches_of(x)
     sizes = [len(frames.mass) for frames in cut]
     assert [frames.first for frames in cut] == np.cumsum([0, *sizes[:3]]).tolist()
-    np.testing.assert_allclose(np.hstack([f.power for f in cut]), whole.power, rtol=1e-3)
+    np.testing.assert_allclose(np.hstack([power_of(f) for f in cut]), power_of(whole), rtol=1e-3)
     np.testing.assert_allclose(np.vstack([f.voice.mfcc for f in cut]), whole.voice.mfcc, atol=0.02)
     for index, part in enumerate(whole.parts):
         joined = np.hstack([f.parts[index] for f in cut])  # the first frame has none to rise from
@@ -30,7 +34,7 @@ def test_a_frame_is_centred_on_its_time_from_the_start_of_the_span(monkeypatch, 
     monkeypatch.setattr(_frames, "ENOUGH", 3.0)
     x, clicks = record([], 10), [20, 77, 140]
     x[:, first + np.round(np.multiply(clicks, STEP * RATE)).astype(int)] = 1
-    power = np.hstack([f.power for f in each_stretch(recording_of(x, first), field_of(x))])
+    power = np.hstack([power_of(f) for f in each_stretch(recording_of(x, first), field_of(x))])
     assert sorted(np.argsort(-power)[:3]) == clicks
 
 
@@ -41,4 +45,4 @@ def test_a_fan_that_starts_does_not_touch_an_earlier_stretch(monkeypatch):
     add(fan, heard(0.02 * np.random.default_rng(1).standard_normal(7 * RATE), 120.0), 9)
     before, after = (list(each_stretch(recording_of(s), field)) for s in (x, fan))
     np.testing.assert_array_equal(before[0].parts[0], after[0].parts[0])
-    assert after[1].power.sum() > 1.2 * before[1].power.sum()
+    assert power_of(after[1]).sum() > 1.2 * power_of(before[1]).sum()
