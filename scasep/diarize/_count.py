@@ -39,7 +39,7 @@ def find_people(atoms: Groups, groups: Groups, asked: int | None = None) -> Peop
 
     is_noise = ~is_voice @ groups.members > 0
     while (more := _voices_under(atoms, members, is_noise)) and more[0].odds > 0:
-        weakest = min(weakest, more[0].odds, -more[0].cues["moved"])
+        weakest = min(weakest, more[0].odds)
         members = more[0].added_to(members)
     left_out = max([left_out, *(candidate.odds for candidate in more)])
     found = len(members)
