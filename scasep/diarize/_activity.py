@@ -89,8 +89,16 @@ def find_activity(
     )
     is_heard = smoothed(np.any([*talks, is_other], axis=0), round(BREATH / step)) > 0
     is_unexplained = (smoothed(speech, BLOCK) > FAINT) & ~is_heard
-    may_talk = smoothed(slight[:-1], BLOCK) > _TRACE
+    may_talk = _above_chance(smoothed(slight[:-1], BLOCK), np.array(talks)) > _TRACE
     return Activity(np.transpose(talks), may_talk.T, is_other, is_unexplained)
+
+
+def _above_chance(codes: np.ndarray, talks: np.ndarray) -> np.ndarray:
+    """``(people, frames)`` codes, less the second largest of those who have no turn.
+
+    What the atoms miss of a talker spills over to all the others. A real second voice stands out.
+    """
+    return codes - np.sort(codes * ~talks, axis=0)[-2:-1].sum(axis=0)
 
 
 def _held_out_products(atoms: Atoms, frames: Frames) -> np.ndarray:

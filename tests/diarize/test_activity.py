@@ -7,7 +7,7 @@ from stages import STEP, blocks_by_person, lanes, learnt, planted_atoms, unit
 from talks import add, bell, heard, in_turn, record
 
 from scasep import Turn
-from scasep.diarize._activity import _held_out_products, dictionary, find_activity
+from scasep.diarize._activity import _above_chance, _held_out_products, dictionary, find_activity
 from scasep.diarize._groups import groups_of
 
 REPLY, OVERLAP, BELL = Turn(1, 20.0, 20.4), Turn(2, 22.5, 24.0), Turn(3, 27.0, 29.0)
@@ -48,6 +48,13 @@ def test_a_reply_12_db_under_other_speech_opens_a_gate():
     times = STEP * np.arange(len(may_talk))
     assert all(may_talk[lanes([reply], times)[:, 1], 1].any() for reply in replies)
     assert not may_talk[lanes(turns[2:3], times)[:, 0], 1].any()
+
+
+def test_what_spills_over_to_all_the_others_is_nobodys_reply():
+    codes = np.array([[0.8, 0.8, 0.8], [0.1, 0.1, 0], [0.1, 0.3, 0.1]])
+    found = _above_chance(codes, codes > 0.5)
+    np.testing.assert_allclose(found[1:], [[0, 0, 0], [0, 0.2, 0.1]])
+    np.testing.assert_array_equal(_above_chance(codes[:1], codes[:1] > 1), codes[:1])
 
 
 def test_two_at_once_are_both_active():

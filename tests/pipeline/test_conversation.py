@@ -29,7 +29,7 @@ def lanes(turns, margin=0.0):
 def test_turns_are_found_and_tracks_are_silent_away_from_them():
     assert np.sum(lanes(blind().turns) != lanes(TURNS)) < 0.12 * lanes(TURNS).sum()
     away = blind().sources[~lanes(TURNS, 0.8)]  # a gate may open for a reply that is not there
-    assert np.mean(away == 0) > 0.7
+    assert np.mean(away == 0) > 0.95
     assert np.abs(away).max() < 1e-3 * np.abs(MEETING).max()
     assert snr(TRUE, blind().images) > 13
 
