@@ -3,15 +3,27 @@
 Each bin is whitened by the diffuse field and scaled to unit length, ``z = Wx / ‖Wx‖``. The mean of
 ``zzᴴ − I/n`` is then zero unless the sound comes from a place. At onsets, sums of it over many bins
 hold the *direction*: delays and levels. In the narrow bins of a long window, what such sums leave
-is the pattern of the *echoes* of a seat, which tells apart two talkers in line. Nothing here knows
-the microphones' geometry or gains.
+is the pattern of the *echoes* of a seat, which tells apart two talkers in line. A panned mixture
+has none, so there those bins hold the direction too. Nothing here knows the microphones' geometry
+or gains.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scasep._kernels import WIDTH, abs2, dot, kernel, load, real_scratch, scratch, store, zeros
+from scasep._kernels import (
+    WIDTH,
+    abs2,
+    dot,
+    kernel,
+    load,
+    real_scratch,
+    scratch,
+    store,
+    threads,
+    zeros,
+)
 from scasep.locate import HIGHEST, LOWEST, NEGLIGIBLE
 from scasep.spatial import power
 from scasep.transforms import Grid, Spectra, Stft
@@ -46,6 +58,7 @@ class Field(NamedTuple):
     stft: Stft  # the short window
     levels: np.ndarray  # (channels, 1)
     whiteners: list[np.ndarray]  # (bands, channels, channels), for each window
+    is_panned: bool
 
     def frequencies(self, window: int) -> np.ndarray:
         """The centres of a window's bands, in Hz."""
@@ -71,13 +84,14 @@ class Bins(NamedTuple):
     audible: np.ndarray  # from 0 in the noise to 1 well over it
 
 
-def diffuse_field(spectra: Spectra) -> Field:
+def diffuse_field(spectra: Spectra, *, is_panned: bool = False) -> Field:
     """That of a sample of the recording."""
     stft = spectra.overview
     levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(NEGLIGIBLE)
     X = spectra[stft][:, : np.searchsorted(stft.frequencies, HIGHEST)] * (1 / levels[..., None])
     long = _lengthened(X, stft)
-    return Field(stft, levels * np.float64(spectra.unit), [_whitener(X), _whitener(long)])
+    whiteners = threads.spread(_whitener, [X, long])
+    return Field(stft, levels * np.float64(spectra.unit), whiteners, is_panned)
 
 
 def _whitener(X: np.ndarray) -> np.ndarray:
@@ -140,7 +154,8 @@ def spatial_features(windows: list[Bins], field: Field) -> tuple[list[np.ndarray
             for _ in range(part.onsets):
                 weights *= rise
         out = np.empty((cells, n * n, frames), np.float32)
-        _outer_products(bins.X, whitener, weights, first, part.cell, part.contrast, out)
+        contrast = 1 if field.is_panned else part.contrast
+        _outer_products(bins.X, whitener, weights, first, part.cell, contrast, out)
         parts.append(out.reshape(-1, frames))
         masses.append(weights.sum(axis=0) / max(len(weights), 1))
     return parts, masses[0]
