@@ -46,7 +46,7 @@ PARTS = (
     Part(0, 820.0, 2_300.0, 3, 8, 1),  # those that last only while the talker keeps still
 )
 WEIGHTS = (0.12, 0.76, 0.12)  # of the parts in one cosine: echoes differ most surely between people
-_QUIETEST = 0.05  # the share of a stretch's frames that are taken to hold no source in a band
+QUIETEST = 0.05  # the share of a stretch's frames that are taken to hold no source in a band
 _AUDIBLE = 3.0  # times the floor: a quieter bin has no weight
 _DEEPEST = 1e-6  # of the mean power: the floor of a recording with no noise
 _TINY = np.float32(1e-12)
@@ -132,7 +132,7 @@ def _bins(X: np.ndarray, frequencies: np.ndarray) -> Bins:
     steady = powers[:, :-2] + powers[:, 1:-1] + powers[:, 2:]
     silent = np.flatnonzero(steady.mean(axis=0) <= _DEEPEST)  # digital silence is no floor
     steady[:, silent] = np.inf
-    rank = int(_QUIETEST * (steady.shape[1] - len(silent)))
+    rank = int(QUIETEST * (steady.shape[1] - len(silent)))
     steady.partition(rank, axis=1)
     floor = steady[:, rank, None] / 3 + np.float32(_DEEPEST)
     return Bins(X, frequencies, powers, np.maximum(1 - _AUDIBLE * floor / powers, 0))

@@ -7,6 +7,7 @@ from stages import SCRIPT, STEP, field_of, recording_of, stretches_of
 from talks import add, heard, record
 
 from scasep.diarize import _features, _frames
+from scasep.diarize._atoms import FAINT
 from scasep.diarize._frames import each_stretch
 
 
@@ -36,6 +37,14 @@ def test_a_frame_is_centred_on_its_time_from_the_start_of_the_span(monkeypatch, 
     x[:, first + np.round(np.multiply(clicks, STEP * RATE)).astype(int)] = 1
     power = np.hstack([power_of(f) for f in each_stretch(recording_of(x, first), field_of(x))])
     assert sorted(np.argsort(-power)[:3]) == clicks
+
+
+@pytest.mark.parametrize("own_noise", [1.0, 0.01])
+def test_steady_noise_is_faint_however_alike_the_channels_are(own_noise):
+    noise = np.random.default_rng(0).standard_normal((3, 10 * RATE))
+    x = np.pad(noise[0] + own_noise * noise[1:], ((0, 0), (0, 2 * RATE)))
+    (frames,) = stretches_of(x)
+    assert np.mean(frames.mass > FAINT) < 0.03
 
 
 def test_a_fan_that_starts_does_not_touch_an_earlier_stretch(monkeypatch):

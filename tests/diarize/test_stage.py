@@ -24,6 +24,12 @@ def test_turns_are_on_the_recordings_time_line(lead):
     assert (talk.number, talk.doubts, talk.has_other_sounds) == ((3, 3, 3), [], False)
 
 
+def test_a_recorder_that_is_left_running_changes_no_turn():
+    talk = who_speaks(poses_of(record(SCRIPT, 120)))
+    assert diarization_error(SCRIPT, talk.turns).rate < 0.05
+    assert (talk.number.found, talk.has_other_sounds) == (3, False)
+
+
 def test_features_that_are_made_twice_give_the_same_turns_as_those_that_are_kept(monkeypatch):
     x = record(SCRIPT, 35)
     kept = who_speaks(poses_of(x)).turns

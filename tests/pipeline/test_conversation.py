@@ -1,5 +1,6 @@
 """The synthetic meeting, through `separate`."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -7,7 +8,8 @@ import pytest
 import soundfile
 from scenes import DATA, RATE, images_of, pans, sdr, snr, truth
 
-from scasep import ScasepWarning, Turn, read_turns, separate
+from scasep import ScasepWarning, Turn, estimate_turns, read_turns, separate
+from scasep.metrics import diarization_error
 
 MEETING, TURNS = soundfile.read(DATA / "meeting.wav")[0].T, read_turns(DATA / "meeting.rttm")
 TRUE, TIME = truth("meeting"), np.arange(MEETING.shape[1]) / RATE
@@ -60,6 +62,13 @@ def test_a_panned_conversation_adds_up_and_does_not_leak():
     assert result.noise_db is None
     assert snr(PANNED.sum(axis=0), result.images.sum(axis=0)) > 100
     assert np.sum(result.sources[away] ** 2) < 1e-5 * np.sum(result.sources**2)
+
+
+@pytest.mark.parametrize("people", [[0, 1], [1, 2]])
+def test_two_people_on_a_channel_each_have_their_own_turns(people):
+    with warnings.catch_warnings(action="ignore", category=ScasepWarning):
+        found = estimate_turns(TRUE[people, 0], RATE)
+    assert diarization_error([turn for turn in TURNS if turn.source in people], found).rate < 0.05
 
 
 @pytest.mark.parametrize("name", ["mix", "room"])
