@@ -37,7 +37,7 @@ LAST_SCORE = -2.5  # later merges teach nothing
 FEW_GROUPS = 14  # the states that decide the count weigh more
 LOSS = 7.0  # joining two people spoils both tracks, and costs this many missed joins
 SOMEBODY = 30  # blocks: a smaller group that is wrongly joined costs less
-COSTS = {True: 5.0, False: 6.0}  # real recordings hold more odd sounds than simulated ones
+COSTS = {True: 5.0, False: 4.0}  # a missed person spoils more than a spare track does
 SCENES = {True: 15.0, False: 30.0}  # the weights of a crowd, which is rarer, and of a conversation
 Sample = tuple[dict[str, float], bool, float]  # cues, the truth, a weight
 

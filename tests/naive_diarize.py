@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 
-def outer_products(X, W, weights, first, cell, contrast, cells):
+def outer_products(X, W, weights, first, cell, contrast, direction, cells):
     """``(cells, n², frames)``, from X of ``(n, bands, frames)`` and W of ``(bands, n, n)``."""
     n, used = len(X), slice(first, first + cells * cell)
     z = np.einsum("bik,kbt->bit", W[used], X[:, used].astype(complex))
@@ -14,10 +14,8 @@ def outer_products(X, W, weights, first, cell, contrast, cells):
     outer = weights * z[:, :, None] * z[:, None].conj()
     sums = outer.reshape(-1, contrast, cell, *outer.shape[1:]).sum(axis=2)
     masses = weights.reshape(-1, contrast, cell, *weights.shape[1:]).sum(axis=2)
-    if contrast > 1:
-        sums -= masses * sums.sum(axis=1, keepdims=True) / masses.sum(axis=1, keepdims=True)
-    else:
-        sums -= masses * np.eye(n)[..., None] / n
+    means = sums.sum(axis=1, keepdims=True) / masses.sum(axis=1, keepdims=True)
+    sums -= masses * ((1 - direction) * means + direction * np.eye(n)[..., None] / n)
     return (sums.real + sums.imag).reshape(cells, n * n, -1)
 
 

@@ -3,9 +3,9 @@
 Each bin is whitened by the diffuse field and scaled to unit length, ``z = Wx / ‖Wx‖``. The mean of
 ``zzᴴ − I/n`` is then zero unless the sound comes from a place. At onsets, sums of it over many bins
 hold the *direction*: delays and levels. In the narrow bins of a long window, what such sums leave
-is the pattern of the *echoes* of a seat, which tells apart two talkers in line. A panned mixture
-has none, so there those bins hold the direction too. Nothing here knows the microphones' geometry
-or gains.
+is the pattern of the *echoes* of a seat, which tells apart two talkers in line. Some of the
+direction stays in it, and takes over where there are hardly any echoes: at close microphones, or in
+a panned mixture. Nothing here knows the microphones' geometry or gains.
 """
 
 from typing import NamedTuple
@@ -36,14 +36,15 @@ class Part(NamedTuple):
     lowest: float  # Hz
     highest: float
     cell: int  # the bins of one sum
-    contrast: int  # the cells whose mean is taken off each of them; with 1, the trace is
+    contrast: int  # the cells whose mean, their direction, is taken off each of them,
+    direction: float  # but for this share
     onsets: int  # the power of a bin's rise in its weight
 
 
 PARTS = (
-    Part(0, LOWEST, HIGHEST, 24, 1, 3),  # the direction, from onsets: echoes have yet to come
-    Part(1, LOWEST, 820.0, 1, 32, 0),  # the echoes at wavelengths that outlast a sway of the head
-    Part(0, 820.0, 2_300.0, 3, 8, 1),  # those that last only while the talker keeps still
+    Part(0, LOWEST, HIGHEST, 24, 1, 1.0, 3),  # the direction, from onsets: echoes have yet to come
+    Part(1, LOWEST, 820.0, 1, 32, 0.2, 0),  # the echoes at wavelengths that outlast a sway
+    Part(0, 820.0, 2_300.0, 3, 8, 0.2, 1),  # those that last only while the talker keeps still
 )
 WEIGHTS = (0.12, 0.76, 0.12)  # of the parts in one cosine: echoes differ most surely between people
 QUIETEST = 0.05  # the share of a stretch's frames that are taken to hold no source in a band
@@ -58,7 +59,6 @@ class Field(NamedTuple):
     stft: Stft  # the short window
     levels: np.ndarray  # (channels, 1)
     whiteners: list[np.ndarray]  # (bands, channels, channels), for each window
-    is_panned: bool
 
     def frequencies(self, window: int) -> np.ndarray:
         """The centres of a window's bands, in Hz."""
@@ -84,14 +84,14 @@ class Bins(NamedTuple):
     audible: np.ndarray  # from 0 in the noise to 1 well over it
 
 
-def diffuse_field(spectra: Spectra, *, is_panned: bool = False) -> Field:
+def diffuse_field(spectra: Spectra) -> Field:
     """That of a sample of the recording."""
     stft = spectra.overview
     levels = spectra.signal.std(axis=1, keepdims=True) + np.float32(NEGLIGIBLE)
     X = spectra[stft][:, : np.searchsorted(stft.frequencies, HIGHEST)] * (1 / levels[..., None])
     long = _lengthened(X, stft)
     whiteners = threads.spread(_whitener, [X, long])
-    return Field(stft, levels * np.float64(spectra.unit), whiteners, is_panned)
+    return Field(stft, levels * np.float64(spectra.unit), whiteners)
 
 
 def _whitener(X: np.ndarray) -> np.ndarray:
@@ -154,8 +154,8 @@ def spatial_features(windows: list[Bins], field: Field) -> tuple[list[np.ndarray
             for _ in range(part.onsets):
                 weights *= rise
         out = np.empty((cells, n * n, frames), np.float32)
-        contrast = 1 if field.is_panned else part.contrast
-        _outer_products(bins.X, whitener, weights, first, part.cell, contrast, out)
+        shape = first, part.cell, part.contrast, np.float32(part.direction)
+        _outer_products(bins.X, whitener, weights, *shape, out)
         parts.append(out.reshape(-1, frames))
         masses.append(weights.sum(axis=0) / max(len(weights), 1))
     return parts, masses[0]
@@ -169,6 +169,7 @@ def _outer_products(
     first: int,
     cell: int,
     contrast: int,
+    direction: np.float32,
     out: np.ndarray,
 ) -> None:
     """Fill ``(cells, n², frames)`` with weighted sums of ``zzᴴ``, packed as in `scasep.spatial`."""
@@ -207,10 +208,8 @@ def _outer_products(
                     mean[e] += sums[e]
                     store(out, (group + c, e, t), sums[e])
             for e in range(n * n):
-                if contrast > 1:
-                    level = mean[e] / (whole + 1e-20)
-                else:
-                    level = nothing + (e % (n + 1) == 0) / n
+                diffuse = nothing + (e % (n + 1) == 0) / n
+                level = diffuse + (mean[e] / (whole + 1e-20) - diffuse) * (1 - direction)
                 for c in range(contrast):
                     left = load(out, (group + c, e, t)) - masses[c] * level
                     store(out, (group + c, e, t), left)

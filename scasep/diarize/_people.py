@@ -7,7 +7,7 @@ import numpy as np
 from scasep.diarize import _weights
 from scasep.diarize._atoms import WORD
 from scasep.diarize._groups import Groups, pair_cues
-from scasep.locate import HELD
+from scasep.locate import HELD, NEGLIGIBLE
 
 SURE = 5.0  # log odds, either way, past which more says no more
 _VOICED = 0.15  # the least share of a person's sound that has a pitch
@@ -75,13 +75,17 @@ def borrow_pitch(atoms: Groups, people: np.ndarray) -> np.ndarray:
 
 
 def person_cues(groups: Groups) -> dict[str, np.ndarray]:
-    """Of each group, against the larger voices: the less it says, the more it must differ."""
+    """Of each group, against the larger voices: the less it says, the more it must differ.
+
+    A person's blocks are about as alike as an atom's. Odd sounds that were merged are less so.
+    """
     ranks = groups.size.argsort(kind="stable").argsort()
     is_rival = np.less.outer(ranks, ranks) & are_voices(groups)
     cues = pair_cues(groups)
     moved = log_odds(_weights.MOVED, cues)
     return {
         "voiced": np.log(groups.voiced + 0.5),
+        "odd_coherence": np.log(groups.coherence[2] / groups.usual[2].clip(min=NEGLIGIBLE)) ** 2,
         "moved": moved.max(axis=1, where=is_rival, initial=-SURE),
         "alike": _either_way(cues).max(axis=1, where=is_rival, initial=-SURE),
         "bias": np.ones(len(ranks)),

@@ -63,17 +63,18 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
     """The sets of `atoms` with one residual, given ``(people, atoms)`` of True and False.
 
     A second voice comes from a direction, with echoes, that no other atom explains. It is unlike a
-    known voice that has moved. It lasts, as an odd phoneme does not. It is less coherent than a new
-    pose, since the first voice goes on beside it.
+    known voice that has moved, and it has a pitch, as breaths and laughs seldom do. It is less
+    coherent than a new pose, since the first voice goes on beside it, but not far less. Two known
+    people at once are no third: both are its hosts, or, at close microphones where each has a pure
+    direction, they cancel.
     """
     parts, gram = mean_products(atoms)
     products = np.tensordot(WEIGHTS, parts, 1)
     codes, means = codes_on_means(atoms, people)
     deflation = np.eye(len(gram)) - codes.T @ means
     residuals = deflation @ products @ deflation.T
-    usual = np.average(
-        np.einsum("gk,kl,gl->g", means, parts[0], means), weights=people @ atoms.size
-    )
+    coherences = np.einsum("gk,pkl,gl->pg", means, parts, means)
+    usual = np.average(coherences, axis=1, weights=people @ atoms.size).clip(min=NEGLIGIBLE)
 
     for chosen in _alike_sets(atoms, residuals):
         if np.any(people @ (chosen * atoms.size) > people @ atoms.size / 2):
@@ -89,14 +90,19 @@ def candidates(atoms: Groups, people: np.ndarray) -> Iterator[Candidate]:
         coherence = np.maximum(groups.products[:, -1, -1] / groups.pairs[-1, -1], NEGLIGIBLE)
         unexplained = np.sqrt(np.clip(1 - parts[:, apart] @ mean @ others / coherence, 0, 1))
         moved = log_odds(_weights.MOVED, pair_cues(groups))[-1, :-1]
+        ratios = np.log(coherence / usual)
+        hosts = np.sort(np.r_[0, codes @ mean])
         cues = {
             "direction": unexplained[0],
             "echoes": unexplained[1],
-            "fine_echoes": unexplained[2],
             "moved": moved.max(initial=-SURE),
-            "lasts": np.tanh(groups.follows[-1, -1] / groups.size[-1]),
-            "coherence": np.log(coherence[0] / max(usual, NEGLIGIBLE)),
-            "host": np.max(codes @ mean),
+            "coherence": ratios[0],
+            "fine_coherence": ratios[2],
+            "odd_coherence": ratios[2] ** 2,
+            "unvoiced": groups.size[-1] / (groups.voiced[-1] + 0.5),
+            "host": hosts[-1],
+            "second_host": hosts[-2],
+            "purity": usual[0],
             "bias": np.ones(()),
         }
         yield Candidate(chosen, cues)

@@ -87,14 +87,12 @@ class Poses(NamedTuple):
         return [Turn(owner, start, start + BLOCK * self.step) for owner, start in moments]
 
 
-def find_poses(
-    recording: Recording, digest: Spectra, n_people: int | None = None, *, is_panned: bool = False
-) -> Poses:
+def find_poses(recording: Recording, digest: Spectra, n_people: int | None = None) -> Poses:
     """Learn the atoms, and decide whether people take turns or sources sound at once.
 
     That question is asked here alone. The `digest` is a sample of the recording, in its channels.
     """
-    field = diffuse_field(digest, is_panned=is_panned)
+    field = diffuse_field(digest)
     span = recording.span
     rate = digest.sample_rate
     seconds = len(span) / rate

@@ -25,20 +25,24 @@ MOVED = {
     "bias": -0.57,
 }
 PERSON = {
-    "moved": -0.4,
-    "alike": -1.23,
-    "voiced": 0.24,
-    "bias": -3.41,
+    "moved": -0.54,
+    "alike": -1.07,
+    "voiced": 0.92,
+    "odd_coherence": -0.58,
+    "bias": -4.5,
 }
 SECOND_VOICE = {
-    "direction": 1.88,
-    "echoes": 5.53,
-    "fine_echoes": 3.62,
-    "coherence": -1.22,
-    "moved": -0.56,
-    "lasts": 2.61,
-    "host": -2.61,
-    "bias": -13.61,
+    "direction": 3.39,
+    "echoes": 4.77,
+    "moved": -0.46,
+    "unvoiced": -0.81,
+    "coherence": -2.04,
+    "fine_coherence": 0.71,
+    "odd_coherence": -0.96,
+    "host": -1.91,
+    "second_host": -5.55,
+    "purity": -6.41,
+    "bias": -4.22,
 }
 CROWD = {
     "same_direction": -14.44,

@@ -25,8 +25,7 @@ def poses_of(survey: Survey, digest: Digest, n_people: int | None = None) -> Pos
                 samples[:, max(start - span.start, 0) : max(stop - span.start, 0)] = 0
             yield samples if basis.shape[0] == basis.shape[1] else mix(basis.T, samples)
 
-    recording = Recording(read, survey.sounding)
-    return find_poses(recording, digest.spectra.within(basis), n_people, is_panned=digest.is_panned)
+    return find_poses(Recording(read, survey.sounding), digest.spectra.within(basis), n_people)
 
 
 def through_failures(survey: Survey, digest: Digest, turns: list[Turn]) -> list[Turn]:

@@ -17,14 +17,15 @@ def features(x, field):
 
 
 @pytest.mark.parametrize(
-    ("n", "frames", "cell", "contrast"), [(2, 37, 5, 1), (3, 16, 1, 4), (5, 3, 3, 2)]
+    ("n", "frames", "cell", "contrast", "direction"),
+    [(2, 37, 5, 1, 1.0), (3, 16, 1, 4, 0.0), (5, 3, 3, 2, 0.2)],
 )
-def test_the_kernel_agrees_with_its_twin(n, frames, cell, contrast):
+def test_the_kernel_agrees_with_its_twin(n, frames, cell, contrast, direction):
     X, W = naive.random(0, (n, 50, frames), "F"), naive.random(1, (50, n, n), "F")
     weights = np.random.default_rng(2).uniform(0.1, 1, (43, frames)).astype("f")
     out = np.full((8, n * n, frames), np.nan, "f")
-    _outer_products(X, W, weights, 7, cell, contrast, out)
-    expected = naive_diarize.outer_products(X, W, weights, 7, cell, contrast, 8)
+    _outer_products(X, W, weights, 7, cell, contrast, np.float32(direction), out)
+    expected = naive_diarize.outer_products(X, W, weights, 7, cell, contrast, direction, 8)
     np.testing.assert_allclose(out, expected, atol=1e-4)
 
 

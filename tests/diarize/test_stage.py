@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scenes import RATE, truth
 from stages import SCRIPT, recording_of
-from talks import record
+from talks import in_turn, record
 
 from scasep.diarize import _stage, find_poses, who_speaks
 from scasep.metrics import diarization_error
@@ -28,6 +28,16 @@ def test_a_recorder_that_is_left_running_changes_no_turn():
     talk = who_speaks(poses_of(record(SCRIPT, 120)))
     assert diarization_error(SCRIPT, talk.turns).rate < 0.05
     assert (talk.number.found, talk.has_other_sounds) == (3, False)
+
+
+@pytest.mark.parametrize("bleed", [0.03, 0.01])
+def test_two_people_at_close_microphones_who_overlap_make_no_third(bleed):
+    turns = in_turn([0, 1] * 5, seconds=4.0, gap=-1.0)
+    first, second = (record([t for t in turns if t.source == j], 33) for j in (0, 1))
+    x = first * [[1], [bleed]] + second * [[bleed], [1]]
+    talk = who_speaks(poses_of(x))
+    assert talk.number.found == 2
+    assert diarization_error(turns, talk.turns).rate < 0.2
 
 
 def test_features_that_are_made_twice_give_the_same_turns_as_those_that_are_kept(monkeypatch):
