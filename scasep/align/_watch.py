@@ -10,6 +10,7 @@ import itertools
 import numpy as np
 from scipy.fft import irfft, rfft
 
+from scasep._kernels import threads
 from scasep._shared.blocks import Reader
 from scasep.align._clock import Clock, Signal
 from scasep.align._drift import fit
@@ -59,7 +60,7 @@ class LagWatch:
     def lags(self, read: Reader) -> Lags:
         """How to `read` it in step. Only if something is amiss is it read here again."""
         frames = np.stack(self._frames, axis=1)
-        phases = np.array([_phases(own) for own in frames])
+        phases = np.array(threads.spread(_phases, frames))
         by_band = np.ascontiguousarray(phases[..., ::8].transpose(2, 0, 1))
         shared = np.abs(by_band @ by_band.conj().swapaxes(1, 2)).sum(axis=0)
         hub = (shared.sum(axis=0) - shared.diagonal()).argmax()  # it shares most with the others
@@ -72,7 +73,8 @@ class LagWatch:
             lag = self._exact(read, [hub, far[0]], int(lags[far[0]]))
             return Lags(read, (abs(lag) * is_feed).tolist())
         times = np.arange(frames.shape[1]) * self._stride * _FRAME / RATE
-        if not any(_moves(irfft(cross), times) for c, cross in enumerate(crosses) if c != hub):
+        others = (cross for c, cross in enumerate(crosses) if c != hub)
+        if not any(threads.spread(lambda cross: _moves(irfft(cross), times), others)):
             return Lags(read, [0] * len(frames))
         rate = round(self._rate)
         matches = find_clocks([_channel(read, c, rate) for c in range(len(frames))])

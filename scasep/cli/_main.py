@@ -10,6 +10,8 @@ from collections.abc import Sequence
 
 from scasep.cli._arguments import parse
 
+_YOUNG_OBJECTS = 50_000  # between two collections: imports and the compiler make millions that last
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Return the exit status: 0 done, 1 an input could not be separated, 2 wrong usage."""
@@ -20,6 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours: unwind on a kill, so that no staging folder is left
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         atexit.register(gc.freeze)  # collecting Numba's objects at the end is slow
+        gc.set_threshold(_YOUNG_OBJECTS)
     try:
         from scasep.cli._run import run  # only now, so that --help does not wait for Numba
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scasep._kernels import threads
 from scasep.locate._delays import gcc_phat
 from scasep.locate._places import Count, Places
 from scasep.locate._scales import ENOUGH, HIGHEST, LOUDNESS, SYLLABLE
@@ -25,20 +26,22 @@ def places_by_turns(spectra: Spectra, times: np.ndarray, active: np.ndarray) -> 
 
     stft = spectra.overview
     grid = Grid(stft, spectra.bands(stft), spectra.signal.shape[1]).up_to(HIGHEST)
-    X = spectra[stft][:, : grid.bands]
+    X = spectra[stft]
     count = active.shape[1]
-    gains = []
-    crossed = []
-    for alone in interpolated(shares.T, times, grid.times):
+
+    def measure(alone: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         frames = np.flatnonzero(alone >= _SAME * alone.max())
         frames = frames[: round(ENOUGH / grid.step / count)]
-        own = X.take(frames, axis=2)
+        own = X.take(frames, axis=2)[:, : grid.bands]
         powers = power(own)
         sizes = np.abs(own) + np.float32(1e-12)
         weights = onsets(powers.T).T * powers**LOUDNESS
-        own /= sizes
-        crossed.append(np.vecdot(own[0] * weights, own))
-        gains.append(np.sqrt(np.vecdot(sizes * weights, sizes).sum(axis=1)) + 1e-20)
+        own *= 1 / sizes
+        gain = np.sqrt(np.vecdot(sizes * weights, sizes).sum(axis=1)) + 1e-20
+        return gain, np.vecdot(own[0] * weights, own)
+
+    measured = threads.spread(measure, interpolated(shares.T, times, grid.times))
+    gains, crossed = zip(*measured, strict=True)
     return Places(
         np.transpose(gains) / np.linalg.norm(gains, axis=1),
         gcc_phat(np.stack(crossed, axis=1), grid),
