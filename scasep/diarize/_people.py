@@ -7,10 +7,11 @@ import numpy as np
 from scasep.diarize import _weights
 from scasep.diarize._atoms import WORD
 from scasep.diarize._groups import Groups, pair_cues
-from scasep.locate import HELD, NEGLIGIBLE
+from scasep.locate import NEGLIGIBLE
 
 SURE = 5.0  # log odds, either way, past which more says no more
 _VOICED = 0.15  # the least share of a person's sound that has a pitch
+_HELD = 0.45  # the mean of `held` from which it is a bell or a tune: a monotone voice comes near
 _BORROWED = 0.8  # another's echoes over their own: people stay under 0.7
 
 
@@ -59,7 +60,7 @@ def merge(groups: Groups) -> Groups:
 
 def are_voices(groups: Groups) -> np.ndarray:
     """Speech has a pitch, which never stays. Claps, keys and fans have none; a bell's stays."""
-    return (groups.voiced > _VOICED * groups.size) & (groups.held < HELD * groups.size)
+    return (groups.voiced > _VOICED * groups.size) & (groups.held < _HELD * groups.size)
 
 
 def borrow_pitch(atoms: Groups, people: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from scasep.locate._candidates import (
 from scasep.locate._delays import CLOSE_MS, steering_vectors
 from scasep.locate._directions import find_tiles
 from scasep.locate._doubts import NOBODY, of_count
-from scasep.locate._held import HARMONICS, HELD, PITCHES, held, partials
+from scasep.locate._held import HARMONICS, PITCHES, held, partials
 from scasep.locate._places import Count, Places
 from scasep.locate._scales import (
     BRIEF,
@@ -36,7 +36,6 @@ __all__ = [
     "CLOSE_RADIANS",
     "ENOUGH",
     "HARMONICS",
-    "HELD",
     "HIGHEST",
     "LOUDNESS",
     "LOWEST",

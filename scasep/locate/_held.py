@@ -9,7 +9,7 @@ from scasep.transforms import Spectra, Stft
 PITCHES = (70.0, 400.0)  # Hz, of a voice
 HARMONICS = 2_000.0  # Hz: they are read from the bands below
 _PARTIAL = 12  # bins each way: what is finer than this is one partial
-HELD = 0.42  # the mean of `held`: speech stays under 0.37, and a bell or a tune lies over 0.45
+_HELD = 0.42  # the mean of `held`: most speech stays under 0.37, a bell or a tune lies over 0.45
 
 
 def partials(powers: np.ndarray, stft: Stft, weights: np.ndarray | None = None) -> np.ndarray:
@@ -34,4 +34,4 @@ def holds_notes(spectra: Spectra) -> bool:
     """Whether most of the sound is `held`."""
     ripple = partials(power(spectra[spectra.overview]), spectra.overview)
     sizes = np.linalg.norm(ripple, axis=0)
-    return bool(held(ripple, spectra.overview) @ sizes > HELD * sizes.sum())
+    return bool(held(ripple, spectra.overview) @ sizes > _HELD * sizes.sum())

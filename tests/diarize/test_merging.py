@@ -47,3 +47,9 @@ def test_only_speech_is_a_voice(sound):
     owners = blocks_by_person(atoms, [*SCRIPT[:3], Turn(3, 10, 13.3)]).argmax(axis=1)
     found = are_voices(groups.joined(owners == np.arange(4)[:, None]))
     assert found.tolist() == [True, True, True, False]
+
+
+def test_a_monotone_voice_is_a_voice_and_a_tune_is_not():
+    labels = np.repeat([0, 1], 20)
+    groups = groups_of(planted_atoms(np.eye(2)[labels], labels))
+    assert are_voices(groups._replace(held=groups.size * [0.44, 0.5])).tolist() == [True, False]

@@ -7,9 +7,8 @@ from stages import STEP, field_of
 from talks import NOISE, bell, speech, tune
 
 from scasep.diarize._features import bins_of
-from scasep.diarize._people import _VOICED
+from scasep.diarize._people import _HELD, _VOICED
 from scasep.diarize._voice import Voice, voice_of
-from scasep.locate import HELD
 
 TIME = np.arange(2 * RATE) / RATE
 
@@ -52,14 +51,14 @@ def test_noise_has_no_pitch_and_holds_nothing():
 
 @pytest.mark.parametrize("sound", [buzz(150), bell(2), tune(2)], ids=["buzz", "bell", "tune"])
 def test_notes_are_held(sound):
-    assert voice(sound).held.mean() > HELD
+    assert voice(sound).held.mean() > _HELD
 
 
 @pytest.mark.parametrize("person", range(3))
 def test_speech_has_a_pitch_that_is_not_held(person):
     found = voice(speech(person))
     assert found.voiced.mean() > 2 * _VOICED
-    assert found.held.mean() < HELD / 2
+    assert found.held.mean() < 0.21
 
 
 def test_the_timbre_follows_the_spectrum_and_not_the_level():
