@@ -43,6 +43,12 @@ class Groups(NamedTuple):
         return np.outer(self.size, self.size) - np.diag(self.size)
 
     @property
+    def is_smaller(self) -> np.ndarray:
+        """``[g, h]``: whether g has fewer blocks than h. In a tie, the earlier one counts so."""
+        ranks = self.size.argsort(kind="stable").argsort()
+        return np.less.outer(ranks, ranks)
+
+    @property
     def coherence(self) -> np.ndarray:
         """``(parts, groups)``: the mean cosine of two blocks of one group.
 
@@ -150,7 +156,7 @@ def pair_cues(groups: Groups) -> dict[str, np.ndarray]:
     size = groups.size
     cosines = groups.cosines
     index = np.arange(len(size))
-    is_smaller = np.less.outer(*[size.argsort(kind="stable").argsort()] * 2)
+    is_smaller = groups.is_smaller
     smaller = np.where(is_smaller, index[:, None], index)
     explained = _explained(np.tensordot(WEIGHTS, cosines, 1), size > FEWEST)
 

@@ -80,8 +80,7 @@ def person_cues(groups: Groups) -> dict[str, np.ndarray]:
 
     A person's blocks are about as alike as an atom's. Odd sounds that were merged are less so.
     """
-    ranks = groups.size.argsort(kind="stable").argsort()
-    is_rival = np.less.outer(ranks, ranks) & are_voices(groups)
+    is_rival = groups.is_smaller & are_voices(groups)
     cues = pair_cues(groups)
     moved = log_odds(_weights.MOVED, cues)
     return {
@@ -89,7 +88,7 @@ def person_cues(groups: Groups) -> dict[str, np.ndarray]:
         "odd_coherence": np.log(groups.coherence[2] / groups.usual[2].clip(min=NEGLIGIBLE)) ** 2,
         "moved": moved.max(axis=1, where=is_rival, initial=-SURE),
         "alike": _either_way(cues).max(axis=1, where=is_rival, initial=-SURE),
-        "bias": np.ones(len(ranks)),
+        "bias": np.ones(len(groups.size)),
     }
 
 
